@@ -1,0 +1,104 @@
+"""What keys demand of each other. Each rule yields the key at fault and what to do."""
+
+from collections.abc import Iterator
+
+from casecohort_cli.errors import SpecError
+from casecohort_cli.spec.document import KeyPath
+from casecohort_cli.spec.expressions import MOST_CHARACTERS, parse_expression, parse_term
+from casecohort_cli.spec.study import ALL, Study
+
+Faults = Iterator[tuple[KeyPath, str]]
+
+
+def faults(study: Study) -> Faults:
+    for rule in (_expressions, _terms, _data, _sampling, _calibration, _risk, _estimator):
+        yield from rule(study)
+
+
+def _expressions(study: Study) -> Faults:
+    # Other expressions may be odd column names, so they wait for the data.
+    scan = study.scan.term if study.scan else None
+    for path, text, parse in [
+        *((("derive", name), text, parse_expression) for name, text in study.derive.items()),
+        (("subgroup",), study.subgroup, parse_expression),
+        (("scan", "term"), scan, parse_term),
+    ]:
+        try:
+            if text:
+                parse(text)
+        except SpecError as error:
+            yield path, str(error)
+
+
+def _terms(study: Study) -> Faults:
+    seen: set[str] = set()
+    for phase in ("phase_one", "phase_two"):
+        for index, term in enumerate(getattr(study.model, phase)):
+            if len(term) > MOST_CHARACTERS:
+                limit = f"the limit of {MOST_CHARACTERS:,} characters"
+                yield ("model", phase, index), f"the term is over {limit}. Use `derive`."
+            elif term in seen:
+                yield ("model", phase, index), f"{term!r} is in the model twice. Keep one."
+            seen.add(term)
+
+
+def _data(study: Study) -> Faults:
+    if study.data.join and not study.id:
+        yield ("data", "join"), "files are joined on an id. Add `id: COLUMN`."
+    if study.status.competing and not study.status.event:
+        yield ("status", "competing"), "also list the values that mark a case, under `event`."
+
+
+def _sampling(study: Study) -> Faults:
+    if sampling := study.sampling:
+        for key in ("subcohort_size", "cohort_size"):
+            sizes = getattr(sampling, key)
+            if sizes is not None and not sampling.strata and list(sizes) != [ALL]:
+                yield ("sampling", key), "give one number, or name `sampling.strata`."
+
+
+def _calibration(study: Study) -> Faults:
+    if (calibration := study.calibration) is None:
+        return
+    if calibration.auxiliary:
+        for key in ("predictors", "predicted", "method"):
+            if key in calibration.model_fields_set:
+                yield ("calibration", key), "has no effect beside `auxiliary`. Remove one of them."
+    for term in calibration.predicted:
+        if term in calibration.predictors:
+            yield ("calibration", "predicted", term), "this term also has `predictors`. Keep one."
+
+
+def _risk(study: Study) -> Faults:
+    if study.risk is None or study.risk.interval is None:
+        return
+    start, end = study.risk.interval
+    if not 0 <= start < end:
+        yield ("risk", "interval"), "write [from, to], with 0 <= from < to."
+    elif outside := [time for time in study.risk.at if not start < time <= end]:
+        yield ("risk", "at"), f"{outside[0]:g} is outside the interval ({start:g}, {end:g}]."
+
+
+def _estimator(study: Study) -> Faults:
+    name, sampling = study.model.estimator, study.sampling
+    if name == "design":
+        return
+    use = f"does not work with `estimator: {name}`. Use `estimator: design`, or remove it."
+    for key in ("risk", "calibration", "phase_three"):
+        if getattr(study, key) is not None:
+            yield (key,), use
+    if sampling is None:
+        yield ("model", "estimator"), "needs `sampling`. Use `design` for a whole cohort."
+        return
+    for key, used in (("certain", sampling.certain), ("scheme", sampling.scheme != "fixed_size")):
+        if used:
+            yield ("sampling", key), use
+    nested = {s.lower() for s in sampling.strata} <= {
+        s.lower() for s in study.model.baseline_strata
+    }
+    if name in ("prentice", "self_prentice", "lin_ying") and not nested:
+        yield (
+            ("model", "estimator"),
+            f"{name} is biased on a stratified subcohort. Use `borgan_ii` or `design`, "
+            "or add every sampling stratum column to `model.baseline_strata`.",
+        )
