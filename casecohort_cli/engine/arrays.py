@@ -1,0 +1,62 @@
+"""Array types, and the linear algebra that several steps share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+# A column is redundant when earlier ones leave less than this share of its sum of squares.
+REDUNDANT = 1e-11
+
+
+@dataclass(frozen=True)
+class Influence:
+    """All that the variance needs to know of k estimates. Both arrays are (k, rows)."""
+
+    weight: Floats  # u: the derivative by each row's log weight
+    direct: Floats  # what a row adds by being counted as an event
+
+    @classmethod
+    def of_weights(cls, weight: Floats) -> "Influence":
+        return cls(weight, np.zeros(weight.shape))
+
+
+def group_sums(group: Ints, values: Floats, size: int) -> Floats:
+    """Sum (k, rows) values by each row's group, to (k, size)."""
+    sums = np.empty((len(values), size))
+    for total, column in zip(sums, values, strict=True):
+        total[:] = np.bincount(group, column, size)
+    return sums
+
+
+def independent_columns(gram: Floats, sizes: Floats | None = None) -> Bools:
+    """Which columns of a Gram matrix are no combination of earlier ones (a skipping Cholesky)."""
+    floor = REDUNDANT * (np.diag(gram) if sizes is None else sizes)
+    factor = np.zeros(gram.shape)
+    keep = np.zeros(len(gram), dtype=bool)
+    for j in range(len(gram)):
+        rest = gram[j:, j] - factor[j:, :j] @ factor[j, :j]
+        if rest[0] > floor[j]:
+            keep[j] = True
+            factor[j:, j] = rest / np.sqrt(rest[0])
+    return keep
+
+
+def standardise(columns: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """The columns at weighted mean 0 and SD 1, with their centres and scales.
+
+    A column that is constant, up to rounding, where the weights are positive becomes 0.
+    """
+    share = weights / weights.sum()
+    centre = columns @ share
+    centred = columns - centre[:, None]
+    scale = np.sqrt((centred * centred) @ share)
+    constant = scale <= 1e-12 * np.abs(centre)
+    scale[constant] = 1.0
+    centred[constant] = 0.0
+    centred /= scale[:, None]
+    return centred, centre, scale

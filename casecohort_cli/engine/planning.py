@@ -1,0 +1,54 @@
+"""What drawing a subcohort would add to a complete cohort's variances."""
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
+from casecohort_cli.engine.raking import whitening
+
+
+def stratum_spread(
+    influence: Floats, auxiliary: Floats | None, certain: Bools, stratum: Ints
+) -> Floats:
+    """S²: the variance in each stratum, (k, strata), of the influence left to sampling."""
+    if auxiliary is not None:
+        basis = whitening(auxiliary) @ auxiliary
+        influence = influence - (influence @ basis.T / len(stratum)) @ basis
+    influence = influence * ~certain
+    sizes = np.bincount(stratum)
+    centred = influence - (group_sums(stratum, influence, len(sizes)) / sizes).take(stratum, axis=1)
+    return group_sums(stratum, centred**2, len(sizes)) / np.maximum(sizes - 1, 1)
+
+
+def added_variance(spread: Floats, cohort: Ints, subcohort: Ints) -> Floats:
+    """Σ_j n_j (n_j/m_j − 1) S²_j."""
+    return np.asarray(spread @ (cohort * (cohort / subcohort - 1)))
+
+
+def fewest(cohort: Ints) -> Ints:
+    """A stratum's variance can be estimated only from two draws or more."""
+    return np.minimum(cohort, 2)
+
+
+def allocate(total: int, shares: Floats, cohort: Ints) -> Ints:
+    """Whole numbers 2 <= m_j <= n_j that sum to `total`, nearly proportional to `shares`."""
+    shares = shares / max(shares.max(), 1e-300) + 1e-12 * cohort / cohort.max()
+    low, high = 0.0, float((cohort / shares).max())
+    for _ in range(120):
+        middle = (low + high) / 2
+        over = np.clip(middle * shares, fewest(cohort), cohort).sum() > total
+        low, high = (low, middle) if over else (middle, high)
+    ideal = np.clip(low * shares, fewest(cohort), cohort)
+    sizes = np.floor(ideal).astype(np.intp)
+    remainders = np.where(sizes < cohort, ideal - sizes, -1)
+    sizes[np.argsort(-remainders, kind="stable")[: total - sizes.sum()]] += 1
+    return np.asarray(sizes)
+
+
+def draw_subcohort(stratum: Ints, sizes: Ints, random: np.random.Generator) -> Bools:
+    """Draw `sizes` rows from each stratum without replacement."""
+    order = np.lexsort((random.random(len(stratum)), stratum))
+    counts = np.bincount(stratum, minlength=len(sizes))
+    place = np.arange(len(order)) - (np.cumsum(counts) - counts)[stratum[order]]
+    member = np.zeros(len(order), dtype=bool)
+    member[order] = place < sizes[stratum[order]]
+    return member

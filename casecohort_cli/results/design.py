@@ -1,0 +1,107 @@
+"""What was analysed, and how."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from casecohort_cli.results.plain import OPTIONAL
+
+
+@dataclass(frozen=True)
+class Counts:
+    cohort: int | None  # unknown for Prentice weights on a file of the sampled rows
+    cases: int
+    subcohort: int
+    phase_two: int
+    analysed: int  # the rows in the Cox model
+
+
+@dataclass(frozen=True)
+class Join:
+    path: str
+    matched: int
+    cohort_unmatched: int
+    file_unmatched: int
+
+
+@dataclass(frozen=True)
+class Flow:
+    """The counts that a flow diagram needs beyond `Counts`."""
+
+    rows_read: int
+    measured: int  # phase-two rows with every covariate, inside the subgroup or not
+    analysed_cases: int
+    competing_events: int
+    joins: tuple[Join, ...]
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """A row of the design table."""
+
+    name: str
+    cohort: int | None  # n
+    cases: int
+    subcohort: int  # m
+    drawn: int  # subcohort rows that are not certain
+    weight: float | None  # their mean phase-two weight
+
+
+@dataclass(frozen=True)
+class ResponseStratum:
+    name: str
+    phase_two: int
+    measured: int
+    weight: float | None  # the mean phase-three weight
+
+
+@dataclass(frozen=True)
+class PhaseThree:
+    variance: Literal["estimated", "known"]
+    given_weights: bool
+    columns: tuple[str, ...]
+    strata: tuple[ResponseStratum, ...]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The adjustments are each analysed row's raked weight over its design weight."""
+
+    method: Literal["shin", "breslow", "auxiliary"]
+    predictors: dict[str, tuple[str, ...]]  # by term
+    predicted: dict[str, str]
+    auxiliary: tuple[str, ...]
+    smallest_adjustment: float
+    median_adjustment: float
+    largest_adjustment: float
+    histogram: tuple[int, ...]  # of the adjustments, in equal steps from smallest to largest
+
+
+@dataclass(frozen=True)
+class Method:
+    """What was really run, once defaults and the data have had their say."""
+
+    estimator: str
+    variance: Literal["design", "robust", "classic"]  # what `variance` and the intervals are
+    confidence: float
+    ties: str
+    delayed_entry: bool
+    time_unit: str | None  # known only for dates
+    scheme: Literal["whole_cohort", "fixed_size", "independent"]
+    given_weights: bool
+    sampling_strata: tuple[str, ...]
+    baseline_strata: tuple[str, ...]
+    subgroup: str | None
+    calibration: Calibration | None = field(default=None, metadata=OPTIONAL)
+    phase_three: PhaseThree | None = field(default=None, metadata=OPTIONAL)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """A study before its fit: what `check` shows, and what every result starts with."""
+
+    title: str | None
+    counts: Counts
+    flow: Flow
+    strata: tuple[Stratum, ...]
+    method: Method
+    warnings: tuple[str, ...]

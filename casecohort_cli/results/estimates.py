@@ -1,0 +1,70 @@
+"""One row of output, and many of them as a frame."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from casecohort_cli.results.plain import OPTIONAL
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Kind = Literal["log_relative_hazard", "cumulative_hazard", "pure_risk", "absolute_risk"]
+
+# The robust variance is worth a remark when it exceeds the design variance by this factor.
+OVERSTATED = 1.05
+
+_TEXT = ("variant", "marker", "kind", "name", "error", "shard", "run", "allocation")
+_WHOLE = ("analysed", "cases", "subcohort_size")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A coefficient, a cumulative hazard or a risk. What cannot be computed is None."""
+
+    kind: Kind
+    name: str
+    from_: float | None = None
+    to: float | None = None
+    estimate: float | None
+    variance: float | None
+    robust_variance: float | None
+    se: float | None
+    lower: float | None
+    upper: float | None
+    p_value: float | None = None
+    hazard_ratio: float | None = None
+    hazard_ratio_lower: float | None = None
+    hazard_ratio_upper: float | None = None
+    variance_known: float | None = field(default=None, metadata=OPTIONAL)
+    variance_estimated: float | None = field(default=None, metadata=OPTIONAL)
+    robust_variance_known: float | None = field(default=None, metadata=OPTIONAL)
+    robust_variance_estimated: float | None = field(default=None, metadata=OPTIONAL)
+    variance_cohort: float | None = field(default=None, metadata=OPTIONAL)
+    variance_subcohort: float | None = field(default=None, metadata=OPTIONAL)
+    variance_missing: float | None = field(default=None, metadata=OPTIONAL)
+    efficiency: float | None = field(default=None, metadata=OPTIONAL)
+    robust_overstates: bool | None = field(default=None, metadata=OPTIONAL)
+
+    @property
+    def key(self) -> tuple[str, str, float | None, float | None]:
+        """What makes two analyses' rows the same estimand."""
+        return self.kind, self.name, self.from_, self.to
+
+
+def column_type(name: str) -> "type[pl.DataType]":
+    import polars as pl
+
+    if name == "robust_overstates":
+        return pl.Boolean
+    return pl.String if name in _TEXT else pl.Int64 if name in _WHOLE else pl.Float64
+
+
+def frame_of(rows: Sequence[Mapping[str, Any]]) -> "pl.DataFrame":
+    """The rows' fields in order of appearance; a field that a row lacks is null."""
+    import polars as pl
+
+    names = dict.fromkeys(name for row in rows for name in row)
+    return pl.DataFrame(
+        [pl.Series(name, [row.get(name) for row in rows], column_type(name)) for name in names]
+    )

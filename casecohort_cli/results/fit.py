@@ -1,0 +1,129 @@
+"""The results of `fit` and `compare`."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from casecohort_cli.results.design import Description
+from casecohort_cli.results.estimates import Estimate, frame_of
+from casecohort_cli.results.plain import FORMAT, OPTIONAL, UNSTORED, plain
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Matrix = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """Of the log relative hazards."""
+
+    names: tuple[str, ...]
+    design: Matrix
+    robust: Matrix
+
+
+@dataclass(frozen=True)
+class ChiSquare:
+    """A test of one term. It has no statistic if its covariance is singular."""
+
+    name: str
+    statistic: float | None
+    df: int
+    p_value: float | None
+
+
+@dataclass(frozen=True)
+class InfluentialRow:
+    place: str
+    name: str  # the coefficient that it moves most
+    shift: float  # in standard errors
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    proportional_hazards: tuple[ChiSquare, ...]  # by term, then `overall`
+    concordance: float | None
+    # These name people, so only the terminal shows them.
+    influential: tuple[InfluentialRow, ...] = field(default=(), metadata=UNSTORED, compare=False)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A risk against time, or a spline's hazard ratio against its covariate."""
+
+    kind: str  # pure_risk, absolute_risk or hazard_ratio
+    name: str  # the profile or the term
+    axis: str
+    x: tuple[float, ...]
+    estimate: tuple[float, ...]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    reference: float | None = None  # where a hazard ratio is 1
+
+
+@dataclass(frozen=True)
+class Provenance:
+    version: str
+    spec: dict[str, Any]
+    data: dict[str, str]  # each file's SHA-256
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Description):
+    """One fitted analysis. It holds no person's row, so it can be published."""
+
+    estimates: tuple[Estimate, ...]
+    covariance: Covariance
+    joint_tests: tuple[ChiSquare, ...]
+    diagnostics: Diagnostics | None = field(default=None, metadata=OPTIONAL)
+    model: dict[str, Any]
+    provenance: Provenance
+    curves: tuple[Curve, ...] = field(default=(), metadata=UNSTORED, compare=False)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """One row per estimate."""
+        return frame_of(plain(self.estimates))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return {"format": FORMAT, **plain(self)}
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A variant that could not be analysed."""
+
+    error: str
+    exit_status: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each variant's result or failure, in the order given."""
+
+    analyses: dict[str, Result | Failure]
+
+    @property
+    def results(self) -> dict[str, Result]:
+        return {name: one for name, one in self.analyses.items() if isinstance(one, Result)}
+
+    @property
+    def failures(self) -> dict[str, Failure]:
+        return {name: one for name, one in self.analyses.items() if isinstance(one, Failure)}
+
+    def to_frame(self) -> "pl.DataFrame":
+        """One row per variant and estimate. A failed variant has one row, with its `error`."""
+        rows = [
+            {"variant": name, **row}
+            for name, result in self.results.items()
+            for row in plain(result.estimates)
+        ]
+        failed = [{"variant": name, "error": one.error} for name, one in self.failures.items()]
+        return frame_of(rows + failed)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        analyses = [
+            {"variant": name, "format": FORMAT, **plain(one)} for name, one in self.analyses.items()
+        ]
+        return {"format": FORMAT, "analyses": analyses}
