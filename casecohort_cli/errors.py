@@ -1,11 +1,14 @@
 """The error classes, one per exit status, and the phrases their messages share."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import TypeVar
 
 Item = TypeVar("Item")
+
+_ROWS_BY_NAME = re.compile(r"(?<=\d)( rows?): (?:id|line|row) .*?(?=\. [A-Z]|\.?$)", re.MULTILINE)
 
 
 class CaseCohortError(Exception):
@@ -72,3 +75,8 @@ def nearest(name: str, valid: Iterable[str]) -> str:
     if not by_lower:
         return "There are none to choose from."
     return f"Choose from {first_few(list(by_lower.values()), repr, most=14)}."
+
+
+def anonymous(message: str) -> str:
+    """A message with its rows counted but not named, fit for a result that may be published."""
+    return _ROWS_BY_NAME.sub(r"\1", message)

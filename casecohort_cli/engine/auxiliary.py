@@ -1,15 +1,43 @@
 """Breslow's and Shin's auxiliary variables, built from covariates predicted for the cohort."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Floats
+from casecohort_cli.engine.arrays import Floats, Ints
 from casecohort_cli.engine.cox import CoxFit, UnfittableError
+from casecohort_cli.engine.raking import Raking, rake
 from casecohort_cli.engine.risksets import RiskSets
 
 
-def breslow_auxiliary(
+@dataclass(frozen=True)
+class WholeCohort:
+    sets: RiskSets
+    follow_up: Floats | None  # inside the risk interval; None for Breslow's method
+
+
+def calibrate(
+    cohort: WholeCohort,
+    predicted: Floats,
+    names: Sequence[str],
+    rows: Ints,
+    weights: Floats,
+    fit: Callable[[Floats], CoxFit],
+) -> tuple[Raking, list[str]]:
+    """Rake the weights of `rows`; also returns the predicted columns that had to be dropped.
+
+    `fit` fits the real model with given weights, which Shin's second raking needs.
+    """
+    auxiliary, dropped = _breslow_auxiliary(cohort.sets, predicted, names)
+    raking = rake(auxiliary, rows, weights)
+    if cohort.follow_up is not None:
+        shin = _shin_column(fit(raking.weights), predicted, cohort.follow_up)
+        raking = rake(np.vstack([auxiliary, shin]), rows, weights)
+    return raking, dropped
+
+
+def _breslow_auxiliary(
     sets: RiskSets, predicted: Floats, names: Sequence[str]
 ) -> tuple[Floats, list[str]]:
     """A constant and the influences of the whole-cohort fit; and the columns it had to drop."""
@@ -27,7 +55,7 @@ def breslow_auxiliary(
     return np.vstack([ones, influence]), dropped
 
 
-def shin_column(fit: CoxFit, predicted: Floats, follow_up: Floats) -> Floats:
+def _shin_column(fit: CoxFit, predicted: Floats, follow_up: Floats) -> Floats:
     """Follow-up inside the risk interval, times the predicted relative hazard."""
     followed = follow_up > 0
     score = np.where(followed, fit.beta @ predicted, -np.inf)

@@ -42,8 +42,8 @@ class Point:
     exact: bool
 
 
-class CoxFit:
-    """Fits on construction.
+class Likelihood:
+    """The partial likelihood at a starting β. Refuses columns that have no estimate.
 
     `x` is (p, rows). Rows absent from `sets` may hold anything, and have no influence.
     """
@@ -68,8 +68,68 @@ class CoxFit:
             self.z, self.centre, self.scale = standardise(np.where(used, x, 0.0), self.weights)
             self.z *= used
             self._observed = self.z.take(sets.event_row, axis=1) @ self.event_weight
-            first = self._evaluate(np.zeros(len(x)) if start is None else start * self.scale)
-            self.point, self.inverse = self._maximise(first)
+            self.point = self._evaluate(np.zeros(len(x)) if start is None else start * self.scale)
+            self._check_rank(self.point.information, float(self.term_weight.sum()))
+
+    def _evaluate(self, beta: Floats) -> Point:
+        sets, z, weight = self.sets, self.z, self.term_weight
+        moments = np.empty((len(z) + 1, z.shape[1]))
+        risk = np.multiply(self.weights, np.exp(beta @ z), out=moments[0])
+        np.multiply(z, risk, out=moments[1:])
+        sums = sets.at_risk(moments)
+        spread = risk.sum() * np.abs(1 / sums[0]).mean()
+        if exact := not spread < _SAFE_SPREAD:
+            sums = sets.at_risk(moments, exact)
+        mean, hazard = sums[1:] / sums[0], weight / sums[0]
+        exposure = sets.over_follow_up(hazard[None], exact)[0]
+        moments[1:] *= exposure
+        return Point(
+            beta=beta,
+            risk=risk.copy(),
+            hazard=hazard,
+            mean=mean,
+            expected=risk * exposure,
+            likelihood=float(beta @ self._observed - weight @ np.log(sums[0])),
+            score=self._observed - mean @ weight,
+            information=moments[1:] @ z.T - (mean * weight) @ mean.T,
+            exact=exact,
+        )
+
+    def _check_rank(self, information: Floats, events: float) -> None:
+        if not np.isfinite(information).all():
+            raise FitError(
+                f"The values of {self._name(range(len(self.z)))} overflow. Rescale them."
+            )
+        keep = independent_columns(information, np.full(len(information), events))
+        if keep.all():
+            return
+        column = int(np.argmin(keep))
+        loadings = np.linalg.solve(information[:column, :column], information[:column, column])
+        others = np.flatnonzero(np.abs(loadings) > 1e-5).tolist()
+        fault = f"collinear with {self._name(others)}" if others else "constant in every risk set"
+        raise UnfittableError(
+            f"The term {self._name([column])} is {fault}, so it has no estimate. Remove it.",
+            np.flatnonzero(~keep).tolist(),
+        )
+
+    def _name(self, columns: Sequence[int]) -> str:
+        return first_few([self.names[column] for column in columns], repr, most=6)
+
+
+class CoxFit(Likelihood):
+    """Fits on construction."""
+
+    def __init__(
+        self,
+        sets: RiskSets,
+        x: Floats,
+        weights: Floats,
+        names: Sequence[str],
+        start: Floats | None = None,
+    ) -> None:
+        super().__init__(sets, x, weights, names, start)
+        with np.errstate(all="ignore"):
+            self.point, self.inverse = self._maximise(self.point)
         self.beta: Floats = self.point.beta / self.scale
 
     @property
@@ -102,34 +162,9 @@ class CoxFit:
         at_risk -= z * expected
         return as_event, at_risk
 
-    def _evaluate(self, beta: Floats) -> Point:
-        sets, z, weight = self.sets, self.z, self.term_weight
-        moments = np.empty((len(z) + 1, z.shape[1]))
-        risk = np.multiply(self.weights, np.exp(beta @ z), out=moments[0])
-        np.multiply(z, risk, out=moments[1:])
-        sums = sets.at_risk(moments)
-        spread = risk.sum() * np.abs(1 / sums[0]).mean()
-        if exact := not spread < _SAFE_SPREAD:
-            sums = sets.at_risk(moments, exact)
-        mean, hazard = sums[1:] / sums[0], weight / sums[0]
-        exposure = sets.over_follow_up(hazard[None], exact)[0]
-        moments[1:] *= exposure
-        return Point(
-            beta=beta,
-            risk=risk.copy(),
-            hazard=hazard,
-            mean=mean,
-            expected=risk * exposure,
-            likelihood=float(beta @ self._observed - weight @ np.log(sums[0])),
-            score=self._observed - mean @ weight,
-            information=moments[1:] @ z.T - (mean * weight) @ mean.T,
-            exact=exact,
-        )
-
     def _maximise(self, point: Point) -> tuple[Point, Floats]:
         """Newton's method, halving each step until the likelihood rises."""
         events = float(self.term_weight.sum())
-        self._check_rank(point.information, events)
         inverse: Floats = np.linalg.inv(point.information).astype(float)
         ceiling = inverse.diagonal() / _COLLAPSED
         for _ in range(_MOST_STEPS):
@@ -159,23 +194,3 @@ class CoxFit:
             if point.likelihood - rounding <= trial.likelihood < np.inf:
                 return trial
         return None
-
-    def _check_rank(self, information: Floats, events: float) -> None:
-        if not np.isfinite(information).all():
-            raise FitError(
-                f"The values of {self._name(range(len(self.z)))} overflow. Rescale them."
-            )
-        keep = independent_columns(information, np.full(len(information), events))
-        if keep.all():
-            return
-        column = int(np.argmin(keep))
-        loadings = np.linalg.solve(information[:column, :column], information[:column, column])
-        others = np.flatnonzero(np.abs(loadings) > 1e-5).tolist()
-        fault = f"collinear with {self._name(others)}" if others else "constant in every risk set"
-        raise UnfittableError(
-            f"The term {self._name([column])} is {fault}, so it has no estimate. Remove it.",
-            np.flatnonzero(~keep).tolist(),
-        )
-
-    def _name(self, columns: Sequence[int]) -> str:
-        return first_few([self.names[column] for column in columns], repr, most=6)

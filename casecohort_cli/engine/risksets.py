@@ -39,9 +39,14 @@ class Timeline:
         return (self.times > start + self.tolerance) & (self.times <= end + self.tolerance)
 
 
-def rank_times(entry: Floats | None, exit: Floats, stratum: Ints, event: Bools) -> Timeline:
-    """Rank once. A row is at risk at t when entry < t <= exit; without entry, from the start."""
-    tolerance = SAME_TIME * float(exit.max(initial=0.0))
+def rank_times(
+    entry: Floats | None, exit: Floats, stratum: Ints, event: Bools, last: float
+) -> Timeline:
+    """Rank once. A row is at risk at t when entry < t <= exit; without entry, from the start.
+
+    `last` is the cohort's largest time, which sets how close two times must be to count as one.
+    """
+    tolerance = SAME_TIME * last
     times = np.unique(exit[event])
     times = times[np.diff(times, prepend=-np.inf) > tolerance]
     stop = _count_up_to(times, exit + tolerance)

@@ -127,3 +127,21 @@ class Comparison:
             {"variant": name, "format": FORMAT, **plain(one)} for name, one in self.analyses.items()
         ]
         return {"format": FORMAT, "analyses": analyses}
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The variants in which `check` found no fault."""
+
+    analyses: dict[str, Description]
+
+    def to_frame(self) -> "pl.DataFrame":
+        """The design tables."""
+        import polars as pl
+
+        strata = ((name, plain(one.strata)) for name, one in self.analyses.items())
+        return pl.DataFrame([{"variant": name, **row} for name, rows in strata for row in rows])
+
+    def to_dict(self) -> dict[str, Any]:
+        analyses = [{"variant": name, **plain(one)} for name, one in self.analyses.items()]
+        return {"format": FORMAT, "checked": analyses}

@@ -33,6 +33,10 @@ class Spec:
         """The variants' names, or None alone for a spec that has none."""
         return [*self.variants] or [None]
 
+    def label(self, variant: str | None) -> str:
+        """What to call an analysis beside others: its variant's name, or else its file's."""
+        return variant or Path(self.document.name).stem
+
     def overridden(self, settings: Sequence[str] = (), data: str | None = None) -> "Spec":
         """This spec under `--set` and `--data`."""
         added = [_parse_setting(text) for text in settings]

@@ -1,0 +1,1 @@
+"""One module per public function, and the steps that they share."""

@@ -1,0 +1,92 @@
+"""A result's `model`: all that turns a profile into a pure risk, and no person's row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from casecohort_cli.cohort.coding import Term, column_names
+from casecohort_cli.cohort.profiles import Profiles
+from casecohort_cli.cohort.variables import Domain
+from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.engine.variance import Variances
+
+Matrix = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Each stratum's cumulative hazard on (start, end] at the covariates' centre.
+
+    `covariance` has, by kind of variance, a row per stratum: the hazard's variance, then its
+    covariances with the coefficients.
+    """
+
+    start: float
+    end: float
+    cumulative_hazard: tuple[float, ...]
+    covariance: dict[str, Matrix]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calculator:
+    terms: tuple[Term, ...]
+    derive: dict[str, str]
+    columns: dict[str, Domain]
+    baseline_strata: tuple[str, ...]
+    strata: Matrix  # each stratum's codes
+    coefficients: tuple[float, ...]
+    covariance: dict[str, Matrix]
+    centre: tuple[float, ...] = ()
+    intervals: tuple[Interval, ...] = ()  # the classic estimators have none
+
+    def is_consistent(self) -> bool:
+        """Whether the parts fit each other, as they must unless the file was damaged."""
+        p, strata = len(column_names(self.terms)), len(self.strata)
+        sizes = [(len(self.coefficients), p), (len(self.centre), p)]
+        sizes += [(len(codes), len(self.baseline_strata)) for codes in self.strata]
+        shapes = [(matrix, p, p) for matrix in self.covariance.values()]
+        for interval in self.intervals:
+            sizes += [(len(interval.cumulative_hazard), strata)]
+            shapes += [
+                (interval.covariance.get(name, ()), strata, p + 1) for name in self.covariance
+            ]
+        for matrix, height, width in shapes:
+            sizes += [(len(matrix), height), *((len(row), width) for row in matrix)]
+        factors = [factor for term in self.terms for factor in term.factors]
+        needed = {*self.baseline_strata, *self.derive, *(factor.source for factor in factors)}
+        return (
+            min(p, strata, *(len(term.factors) for term in self.terms)) > 0
+            and all(found == wanted for found, wanted in sizes)
+            and all(factor.is_consistent() for factor in factors)
+            and needed <= set(self.columns)
+            and {"variance", "robust_variance"} <= set(self.covariance)
+        )
+
+    def locate(self, profiles: Profiles) -> tuple[Floats, Ints]:
+        """The profiles' columns and strata."""
+        x = profiles.code(self.terms)
+        stratum = profiles.strata(self.baseline_strata, self.strata)
+        for interval in self.intervals:
+            if (empty := np.array(interval.cumulative_hazard)[stratum] == 0).any():
+                problem = f"its stratum has no events in ({interval.start:g}, {interval.end:g}]"
+                remedy = "No risk can be estimated there: widen the interval, or merge strata."
+                raise profiles.error(empty, (*self.baseline_strata, "")[0], problem, remedy)
+        return x, stratum
+
+    def hazards(self, x: Floats, stratum: Ints, interval: Interval) -> tuple[Floats, Variances]:
+        """H(x) = H(centre)·exp(β'(x − centre)), and its variances by the delta method."""
+        offset = x - np.array(self.centre)[:, None]
+        at_centre, variances = np.array(interval.cumulative_hazard)[stratum], {}
+        with np.errstate(all="ignore"):
+            relative = np.exp(np.array(self.coefficients) @ offset)
+            for name, among in self.covariance.items():
+                own = np.array(interval.covariance[name]).T.take(stratum, axis=1)
+                through_beta = (
+                    offset * (2 * own[1:] + at_centre * (np.array(among) @ offset))
+                ).sum(0)
+                variances[name] = relative**2 * (own[0] + at_centre * through_beta)
+            return at_centre * relative, variances
+
+
+def matrix(values: Floats) -> Matrix:
+    return tuple(map(tuple, values.tolist()))

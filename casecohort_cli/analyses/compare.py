@@ -1,0 +1,59 @@
+"""`compare`: every variant of some specs, side by side."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from casecohort_cli.analyses.fit import fit_variant
+from casecohort_cli.analyses.inputs import LOG, Inputs
+from casecohort_cli.errors import CaseCohortError, SpecError, anonymous
+from casecohort_cli.results.estimates import OVERSTATED, Estimate
+from casecohort_cli.results.fit import Comparison, Failure, Result
+from casecohort_cli.spec.load import Spec, SpecLike
+
+
+def compare(specs: SpecLike | Sequence[SpecLike], data: object | None = None) -> Comparison:
+    """Fit every variant. One that fails is logged and listed under `failures`; the rest go on."""
+    inputs = Inputs(data)
+    listed = specs if isinstance(specs, Sequence) and not isinstance(specs, str) else [specs]
+    if not listed:
+        raise SpecError("There is nothing to compare. Give at least one spec.")
+    analyses: dict[str, Result | Failure] = {}
+    for label, (spec, name) in _labelled([inputs.spec(one) for one in listed]).items():
+        try:
+            analyses[label] = fit_variant(inputs, spec.variant(name), label)
+        except CaseCohortError as error:
+            LOG.error("%s", f"{label}: {error}")
+            analyses[label] = Failure(anonymous(str(error)), error.exit_status)
+    first = next(iter(analyses.values()))
+    yardstick = (
+        {row.key: row.variance for row in first.estimates} if isinstance(first, Result) else {}
+    )
+    for label, result in Comparison(analyses).results.items():
+        rows = (_judged(row, yardstick.get(row.key)) for row in result.estimates)
+        analyses[label] = replace(result, estimates=tuple(rows))
+    return Comparison(analyses)
+
+
+def _labelled(specs: Sequence[Spec]) -> dict[str, tuple[Spec, str | None]]:
+    """Variants by their names; a name that repeats gets its file's, then its spec's number."""
+    pairs = [(place, spec, name) for place, spec in enumerate(specs, 1) for name in spec.analyses]
+    labels = [spec.label(name) for _, spec, name in pairs]
+    for by_number in (False, True):
+        repeats = Counter(labels)
+        for index, (place, spec, name) in enumerate(pairs):
+            if repeats[labels[index]] > 1 and (name or by_number):
+                prefix = place if by_number else Path(spec.document.name).stem
+                labels[index] = f"{prefix}/{spec.label(name)}"
+    return {label: (spec, name) for label, (_, spec, name) in zip(labels, pairs, strict=True)}
+
+
+def _judged(row: Estimate, first_variance: float | None) -> Estimate:
+    if not row.variance or row.variance < 0 or row.robust_variance is None:
+        return row
+    return replace(
+        row,
+        efficiency=first_variance / row.variance if first_variance else None,
+        robust_overstates=row.robust_variance > OVERSTATED * row.variance,
+    )

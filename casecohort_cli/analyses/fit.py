@@ -1,0 +1,126 @@
+"""`fit`: one analysis, from spec to result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from casecohort_cli.analyses import wald
+from casecohort_cli.analyses.calculator import matrix
+from casecohort_cli.analyses.curves import curves
+from casecohort_cli.analyses.describe import describe
+from casecohort_cli.analyses.diagnostics import diagnose
+from casecohort_cli.analyses.inputs import Inputs, Opened, require_terms
+from casecohort_cli.analyses.study import Fitted, Prepared
+from casecohort_cli.cohort.assemble import read_cohort
+from casecohort_cli.cohort.coding import column_names, column_slices
+from casecohort_cli.errors import first_few
+from casecohort_cli.results.estimates import Estimate
+from casecohort_cli.results.fit import Covariance, Result
+from casecohort_cli.results.plain import plain
+from casecohort_cli.spec.load import SpecLike, Variant
+
+
+def fit(
+    spec: SpecLike,
+    data: object | None = None,
+    *,
+    variant: str | None = None,
+    diagnostics: bool = False,
+) -> Result:
+    """Fit one analysis. `data` is a path, or a polars or pandas frame, in place of the spec's."""
+    inputs = Inputs(data)
+    return fit_variant(inputs, inputs.spec(spec).variant(variant), diagnostics=diagnostics)
+
+
+def fit_variant(
+    inputs: Inputs,
+    variant: Variant,
+    label: str | None = None,
+    diagnostics: bool = False,
+    with_curves: bool = False,
+) -> Result:
+    require_terms(variant)
+    if diagnostics and (name := variant.study.model.estimator) != "design":
+        problem = f"diagnostics need the design variance, which {name} lacks. Use `design`."
+        raise variant.error(("model", "estimator"), problem)
+    with inputs.open(variant, label) as opened:
+        if variant.name is None and (others := variant.spec.variants):
+            opened.columns.notices.append(
+                f"This is the spec without its variants ({first_few(others)}). "
+                "`--variant NAME` fits one, and `compare` fits them all."
+            )
+        prepared = Prepared(inputs, opened, read_cohort(opened.columns))
+        return _result(opened, Fitted(prepared, split=diagnostics), diagnostics, with_curves)
+
+
+def _result(opened: Opened, fitted: Fitted, diagnostics: bool, with_curves: bool) -> Result:
+    prepared, found, covariance = fitted.prepared, fitted.estimation, fitted.covariance
+    names, design = column_names(found.terms), covariance["variance"]
+    fields = wald.coefficient_fields(
+        found.beta, wald.diagonals(covariance), prepared.study.confidence
+    )
+    estimates = (*wald.rows("log_relative_hazard", names, fields), *_hazards_and_risks(fitted))
+    prepared.notices += [*(fitted.hazards.notices if fitted.hazards else ()), *_gaps(estimates)]
+    raking = found.fit.raking if found.fit else None
+    described = describe(prepared, raking.weights if raking else None)
+    return Result(
+        **described,
+        warnings=opened.warnings,
+        estimates=estimates,
+        covariance=Covariance(tuple(names), matrix(design), matrix(covariance["robust_variance"])),
+        joint_tests=tuple(
+            wald.chi_square(term.name, found.beta[part], design[part, part])
+            for term, part in zip(found.terms, column_slices(found.terms), strict=True)
+            if len(term.names) > 1
+        ),
+        diagnostics=diagnose(prepared, found.fit, design.diagonal())
+        if diagnostics and found.fit
+        else None,
+        model=plain(fitted.calculator),
+        provenance=opened.provenance(),
+        curves=curves(fitted) if with_curves else (),
+    )
+
+
+def _hazards_and_risks(fitted: Fitted) -> Iterator[Estimate]:
+    prepared, calculator = fitted.prepared, fitted.calculator
+    confidence, strata = prepared.study.confidence, np.arange(len(calculator.strata))
+    zero = np.zeros((len(calculator.coefficients), len(strata)))
+    for interval in calculator.intervals:
+        hazard, variances = calculator.hazards(zero, strata, interval)
+        # Far from the data exp(β'x) can underflow, and a hazard of zero would be a false one.
+        lost = (np.array(interval.cumulative_hazard) > 0) & ~(variances["robust_variance"] > 0)
+        blank = np.where(lost, np.nan, 1.0)
+        variances = {name: value * blank for name, value in variances.items()}
+        fields = wald.hazard_fields(hazard * blank, variances, confidence)
+        ends = interval.start, interval.end
+        yield from wald.rows("cumulative_hazard", fitted.baseline_names, fields, ends)
+    for interval in calculator.intervals:
+        fields = wald.risk_fields(
+            *calculator.hazards(fitted.x, fitted.stratum, interval), confidence
+        )
+        ends = interval.start, interval.end
+        yield from wald.rows("pure_risk", prepared.profile_names, fields, ends)
+    for window in prepared.windows if prepared.kept.competing is not None else ():
+        for name, x, stratum in fitted.each_profile():
+            fields = fitted.absolute_fields(x, stratum, window)
+            yield from wald.rows("absolute_risk", [name], fields, (window.start, window.end))
+
+
+def _gaps(estimates: tuple[Estimate, ...]) -> Iterator[str]:
+    """Say why a number is null."""
+    if any(row.kind == "cumulative_hazard" and row.variance is None for row in estimates):
+        yield (
+            "The baseline hazard is for covariates of zero, which lie too far from the data for it "
+            "to be computed. Hazard ratios and risks are not affected."
+        )
+    lacking = [
+        row.name
+        for row in estimates
+        if row.se is None and (row.kind != "cumulative_hazard" or row.variance is not None)
+    ]
+    if lacking:
+        yield (
+            f"The variance of {first_few(lacking, repr)} is negative or overflows, so there is no "
+            "interval. The sample may be too small, or a profile far beyond the data."
+        )

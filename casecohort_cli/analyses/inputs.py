@@ -1,0 +1,115 @@
+"""Specs and their files, each read once; and the record of what was read."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from casecohort_cli import __version__
+from casecohort_cli.cohort.columns import Columns
+from casecohort_cli.errors import SpecError, anonymous
+from casecohort_cli.results.fit import Provenance
+from casecohort_cli.spec.load import Spec, SpecLike, Variant, read_spec
+from casecohort_cli.spec.study import File
+from casecohort_cli.tables import Source, Table, open_table
+
+LOG = logging.getLogger("casecohort_cli")
+_FRAME = "the data frame"
+
+
+@dataclass(frozen=True)
+class Opened:
+    """One variant with its data."""
+
+    variant: Variant
+    table: Table
+    columns: Columns
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """As a result stores them."""
+        return stored(self.columns.notices)
+
+    def provenance(self) -> Provenance:
+        study = self.variant.study
+        spec = study.model_dump(mode="json", exclude_none=True, exclude={"variants"})
+        if study.calibration and study.calibration.auxiliary:
+            spec["calibration"] = {"auxiliary": spec["calibration"]["auxiliary"]}
+        written = {self.variant.resolve(f.path): f.path for f in (study.data, *study.data.join)}
+        hashes = {written.get(path, path): sha for path, sha in self.table.hashes().items()}
+        return Provenance(__version__, spec, hashes)
+
+
+class Inputs:
+    """`data` is a path, or a polars or pandas frame, that replaces each spec's data file."""
+
+    def __init__(self, data: object | None = None) -> None:
+        is_path = isinstance(data, str | os.PathLike)
+        self._path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
+        self._frame = None if is_path else data
+        self._tables: dict[Any, Table] = {}
+
+    def spec(self, source: SpecLike) -> Spec:
+        path = self._path if self._frame is None else _FRAME
+        return read_spec(source).overridden(data=path)
+
+    @contextmanager
+    def open(self, variant: Variant, label: str | None = None) -> Iterator[Opened]:
+        """The notices are logged at the end, also after an error, which they may explain."""
+        study, notices = variant.study, list(variant.notices)
+        try:
+            sources = [_source(variant, file) for file in (study.data, *study.data.join)]
+            if self._frame is not None:
+                main = sources[0]
+                sources[0] = Source(_FRAME, missing=main.missing, date_format=main.date_format)
+            table = self._table(tuple(sources), study.id, self._frame)
+            columns = Columns(table, variant)
+            columns.notices[:0] = [*notices, *table.notices]
+            notices = columns.notices
+            yield Opened(variant, table, columns)
+        finally:
+            for notice in dict.fromkeys(notices):
+                LOG.warning("%s", f"{label}: {notice}" if label else notice)
+
+    def profiles(self, source: object) -> Table:
+        """A table of risk profiles, from a path or a frame."""
+        if isinstance(source, str | os.PathLike):
+            return self._table((Source(os.fspath(source)),), "name", None)
+        return open_table(Source(_FRAME), id="name", frame=source)
+
+    def _table(self, sources: tuple[Source, ...], id: str | None, frame: object | None) -> Table:
+        key = (sources, id)
+        if key not in self._tables:
+            self._tables[key] = open_table(sources[0], sources[1:], id, frame)
+        return self._tables[key]
+
+
+def stored(notices: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(anonymous, notices)))
+
+
+def require_terms(variant: Variant) -> None:
+    model = variant.study.model
+    if not model.phase_one and not model.phase_two:
+        scan = " For one model per marker, run `scan`." if variant.study.scan else ""
+        raise variant.error(("model",), f"list a term under `phase_one` or `phase_two`.{scan}")
+
+
+def whole_number(value: object, name: str, least: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
+        raise SpecError(f"`{name}` must be a whole number, {least} or more, not {value!r}.")
+    return int(value.__index__())
+
+
+def _source(variant: Variant, file: File) -> Source:
+    return Source(
+        path=variant.resolve(file.path),
+        table=file.table,
+        missing=tuple(map(str, file.missing)),
+        encoding=file.encoding,
+        separator=file.separator,
+        decimal=file.decimal,
+        date_format=file.date_format,
+    )

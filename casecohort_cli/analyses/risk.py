@@ -1,0 +1,80 @@
+"""`risk`: pure risks for new profiles, from a stored result alone."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from casecohort_cli.analyses import wald
+from casecohort_cli.analyses.calculator import Calculator
+from casecohort_cli.analyses.frames import estimate_frame
+from casecohort_cli.analyses.inputs import LOG, Inputs, stored
+from casecohort_cli.analyses.study import profile_names
+from casecohort_cli.cohort.profiles import TableProfiles
+from casecohort_cli.errors import DataError, SpecError, nearest
+from casecohort_cli.results.fit import Comparison, Result
+from casecohort_cli.results.stored import Stored, damaged, load_result, shaped
+from casecohort_cli.results.tabular import Risks
+
+
+def risk(
+    result: Stored | str | os.PathLike[str] | Mapping[str, Any],
+    profiles: object,
+    *,
+    variant: str | None = None,
+) -> Risks:
+    """`profiles` is a path or a frame, one profile a row. `variant` picks from a comparison."""
+    name = os.fspath(result) if isinstance(result, str | os.PathLike) else "The result"
+    name = "standard input" if name == "-" else name
+    found = _chosen(result if isinstance(result, Stored) else load_result(result), variant, name)
+    calculator, table = _calculator(found, name), Inputs().profiles(profiles)
+    given = TableProfiles(table, calculator.derive, calculator.columns)
+    try:
+        x, stratum = calculator.locate(given)
+    except (SpecError, RecursionError) as error:
+        raise damaged(name, f"its expressions cannot be used ({error})") from None
+    notices, frames = [*table.notices, *given.notices], []
+    for interval in calculator.intervals:
+        hazard, variances = calculator.hazards(x, stratum, interval)
+        fields = wald.risk_fields(hazard, variances, found.method.confidence)
+        labels = {"kind": "pure_risk", "name": profile_names(table)}
+        frames.append(
+            estimate_frame({**labels, "from": interval.start, "to": interval.end, **fields})
+        )
+    for notice in dict.fromkeys(notices):
+        LOG.warning("%s", notice)
+    return Risks(
+        frame=pl.concat(frames),
+        title=found.title,
+        confidence=found.method.confidence,
+        warnings=stored(notices),
+    )
+
+
+def _chosen(result: Stored, variant: str | None, name: str) -> Result:
+    if isinstance(result, Comparison):
+        if variant not in result.results:
+            advice = nearest(variant or "", result.results)
+            raise SpecError(f"{name} holds several analyses: pick one with `--variant`. {advice}")
+        return result.results[variant]
+    if not isinstance(result, Result):
+        raise DataError(f"{name} holds no fitted model. Give the JSON of `fit` or `compare`.")
+    if variant is not None:
+        raise SpecError(f"{name} holds one analysis, so `--variant` does not apply. Remove it.")
+    return result
+
+
+def _calculator(result: Result, name: str) -> Calculator:
+    if (estimator := result.method.estimator) != "design":
+        raise SpecError(
+            f"{name} was fitted with `estimator: {estimator}`, which gives no risks. "
+            "Fit it again with `estimator: design`."
+        )
+    calculator = shaped(Calculator, result.model, name)
+    if not calculator.intervals or not calculator.is_consistent():
+        raise damaged(name, "the parts of its `model` do not fit together")
+    coefficients = [row.estimate for row in result.estimates if row.kind == "log_relative_hazard"]
+    if coefficients != list(calculator.coefficients) or not 0 < result.method.confidence < 1:
+        raise damaged(name, "its `model` and its `estimates` disagree")
+    return calculator

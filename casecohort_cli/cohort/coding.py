@@ -1,0 +1,89 @@
+"""How a term becomes model columns. A result stores this, so that profiles are coded alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Floats
+
+Kind = Literal["number", "levels", "per_sd", "quantiles", "spline"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coding:
+    """One factor of a term. `source` is the column or expression inside any transform."""
+
+    text: str
+    source: str
+    kind: Kind
+    codes: tuple[float, ...] = ()  # of the levels or quantile groups, the reference first
+    levels: tuple[str, ...] = ()
+    points: tuple[float, ...] = ()  # the mean and SD, the cut points or the knots
+    span: tuple[float, float] | None = None  # of the analysed values
+
+    @property
+    def names(self) -> list[str]:
+        if self.kind == "spline":
+            return [f"{self.text}[{column}]" for column in range(1, len(self.points))]
+        return [f"{self.text}={level}" for level in self.levels[1:]] or [self.text]
+
+    def is_consistent(self) -> bool:
+        points = {"per_sd": 2, "spline": 3, "quantiles": 1}.get(self.kind, 0)
+        levels = 2 if self.kind in ("levels", "quantiles") else 0
+        return len(self.points) >= points and len(self.codes) == len(self.levels) >= levels
+
+    def columns(self, values: Floats) -> Floats:
+        """(columns, rows). Rows whose value is not finite hold anything."""
+        if self.kind == "number":
+            return values[None]
+        if self.kind == "per_sd":
+            return (values[None] - self.points[0]) / self.points[1]
+        if self.kind == "spline":
+            return _natural_spline(values, np.array(self.points))
+        if self.kind == "quantiles":
+            values = np.searchsorted(self.points, values).astype(float)
+        if sorted(self.codes) == [0, 1]:
+            # Linear, so that a predicted probability can stand in for the level.
+            return np.abs(values[None] - self.codes[0])
+        return np.asarray(values == np.array(self.codes[1:])[:, None], dtype=float)
+
+
+@dataclass(frozen=True)
+class Term:
+    """The product of its factors."""
+
+    name: str
+    factors: tuple[Coding, ...]
+
+    @property
+    def names(self) -> list[str]:
+        if len(self.factors) > 1 and all(f.names == [f.text] for f in self.factors):
+            return [self.name]
+        return [" * ".join(parts) for parts in product(*(f.names for f in self.factors))]
+
+    def columns(self, values: Sequence[Floats]) -> Floats:
+        with np.errstate(all="ignore"):
+            coded, *others = map(Coding.columns, self.factors, values)
+            for other in others:
+                coded = (coded[:, None] * other).reshape(-1, other.shape[1])
+        return coded
+
+
+def column_names(terms: Sequence[Term]) -> list[str]:
+    return [name for term in terms for name in term.names]
+
+
+def column_slices(terms: Sequence[Term]) -> list[slice]:
+    ends = np.cumsum([0, *(len(term.names) for term in terms)]).tolist()
+    return list(map(slice, ends, ends[1:]))
+
+
+def _natural_spline(values: Floats, knots: Floats) -> Floats:
+    """The restricted cubic basis: x, then truncated cubes that are linear past the last knot."""
+    cubes = np.maximum(values - knots[:, None], 0) ** 3
+    inner, last = knots[:-2, None], knots[-1] - knots[-2]
+    tail = (cubes[-1] * (knots[-2] - inner) - cubes[-2] * (knots[-1] - inner)) / last
+    return np.vstack([values, (cubes[:-2] + tail) / (knots[-1] - knots[0]) ** 2])

@@ -1,0 +1,139 @@
+"""A column as numbers, whatever it held, and how a spec's levels are matched to it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Bools, Floats, Ints
+from casecohort_cli.errors import nearest
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Level = int | float | str
+
+_FLAGS = {"no": 0.0, "n": 0.0, "false": 0.0, "yes": 1.0, "y": 1.0, "true": 1.0}
+_MICROSECONDS_A_DAY = 86_400e6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Domain:
+    """What a column's numbers stand for."""
+
+    labels: dict[float, str] = field(default_factory=dict)  # by code, in the order of the levels
+    categorical: bool = False
+    numeric: bool = True  # the codes mean something as numbers
+    date: bool = False  # days since 1970
+
+    def name(self, code: float) -> str:
+        return self.labels.get(code) or f"{code + 0.0:.15g}"
+
+    def code(self, level: Level) -> float | None:
+        """The code that a spec means by `level`: a label, a number, a flag word or a date."""
+        text = level if isinstance(level, str) else f"{level:.15g}"
+        for fold in (str, str.lower):
+            found = [code for code, label in self.labels.items() if fold(label) == fold(text)]
+            if len(found) == 1:
+                return found[0]
+        if self.date:
+            return _days(text)
+        if self.numeric:
+            return _FLAGS.get(text.lower(), _number(str(level)))
+        number = _number(text)
+        found = [code for code, label in self.labels.items() if _number(label) == number]
+        return found[0] if number is not None and len(found) == 1 else None
+
+
+@dataclass(frozen=True)
+class Variable:
+    """NaN is missing. Infinity marks a value that cannot be used, such as the log of zero."""
+
+    values: Floats
+    domain: Domain = field(default_factory=Domain)
+
+    @property
+    def known(self) -> Bools:
+        return ~np.isnan(self.values)
+
+    def take(self, rows: Ints) -> "Variable":
+        return replace(self, values=self.values[rows])
+
+    def levels(self, rows: Bools | slice = slice(None)) -> list[float]:
+        """The codes that occur on these rows, in the order of the levels."""
+        values = self.values[rows]
+        found: list[float] = np.unique(values[np.isfinite(values)]).tolist()
+        if not self.domain.categorical:
+            return found
+        order = {code: place for place, code in enumerate(self.domain.labels)}
+        return sorted(found, key=lambda code: order.get(code, len(order)))
+
+    def advice(self, level: Level, rows: Bools | slice = slice(None)) -> str:
+        """A sentence that offers the level that was probably meant."""
+        return nearest(str(level), map(self.domain.name, self.levels(rows)[:500]))
+
+    def recoded(self, domain: Domain) -> "Variable":
+        """The same values under another column's codes; infinity where it has no such level."""
+        if not self.domain.categorical and domain.numeric and self.domain.date == domain.date:
+            return Variable(self.values, domain)
+        distinct, place = np.unique(self.values, return_inverse=True)
+        codes = [self._code_in(domain, old) for old in distinct.tolist()]
+        return Variable(np.array(codes, dtype=float)[place], domain)
+
+    def _code_in(self, domain: Domain, old: float) -> float:
+        if not math.isfinite(old):
+            return old
+        new = None if self.domain.date else domain.code(self.domain.name(old))
+        if new is None and self.domain.numeric and not self.domain.date:
+            new = domain.code(old)
+        return math.inf if new is None else new
+
+
+def text_variable(index: Floats, labels: list[str]) -> Variable:
+    """Levels by their index. Yes and no, or numbers kept as text, also count as numbers."""
+    flags = [_FLAGS.get(label.lower()) for label in labels]
+    codes = flags if None not in flags else [_number(label) for label in labels]
+    numeric = None not in codes and len(set(codes)) == len(codes)
+    by_index = np.array([*(codes if numeric else range(len(labels))), np.nan], dtype=float)
+    values = by_index[np.nan_to_num(index, nan=len(labels)).astype(np.intp)]
+    named = dict(zip(by_index[:-1].tolist(), labels, strict=True))
+    return Variable(values, Domain(labels=named, categorical=True, numeric=numeric))
+
+
+def from_series(series: "pl.Series", labels: Mapping[float, str]) -> Variable:
+    """Numbers that all have labels are categorical."""
+    values = np.asarray(series.to_physical().to_numpy(), dtype=float)
+    if series.dtype.is_temporal():
+        return Variable(values / _MICROSECONDS_A_DAY, Domain(date=True))
+    if (categories := getattr(series.dtype, "categories", None)) is not None:
+        return text_variable(values, categories.to_list())
+    labelled = bool(labels) and bool((np.isin(values, list(labels)) | np.isnan(values)).all())
+    return Variable(values, Domain(labels=_distinct(labels), categorical=labelled))
+
+
+def _distinct(labels: Mapping[float, str]) -> dict[float, str]:
+    """Two codes that share a label stay two levels."""
+    texts = list(labels.values())
+    return {
+        float(code): label if texts.count(label) == 1 else f"{label} ({code:g})"
+        for code, label in sorted(labels.items())
+    }
+
+
+def _number(text: str) -> float | None:
+    try:
+        number = float(text)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) and "_" not in text else None
+
+
+def _days(text: str) -> float | None:
+    try:
+        moment = datetime.fromisoformat(text).replace(tzinfo=None)
+    except ValueError:
+        return None
+    return (moment - datetime(1970, 1, 1)).total_seconds() / 86_400
