@@ -1,73 +1,172 @@
-"""The cohort as named columns."""
+"""The cohort and the files joined to it, as one set of named columns."""
 
-import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
+from typing import SupportsIndex
 
 import polars as pl
 
-from casecohort_cli.errors import DataError
-from casecohort_cli.tables.records import Column, JoinCount, Source
+from casecohort_cli.errors import DataError, SpecError, counted, first_few, nearest
+from casecohort_cli.tables.file import File
+from casecohort_cli.tables.joins import join
+from casecohort_cli.tables.names import Names
+from casecohort_cli.tables.readers.base import Stored
+from casecohort_cli.tables.records import Column, Source
+
+# Each pass over a text file skips through all of it, so passes are as wide as memory allows.
+_CELLS_IN_A_PASS = 16_000_000
 
 
 class Table:
-    def __init__(self, name: str, frame: pl.DataFrame, id: str | None) -> None:
-        self.name = name
-        self.height = frame.height
-        self.names = tuple(frame.columns)
-        self.notices: tuple[str, ...] = ()
-        self.joins: tuple[JoinCount, ...] = ()
-        self._frame = frame
-        self._id = self.find(id) if id else None
+    def __init__(self, cohort: File, others: Sequence[File]) -> None:
+        self.name, self.height = cohort.name, cohort.height
+        self._cohort, self._files = cohort, (cohort, *others)
+        self._joins = {other: join(cohort, other) for other in others}
+        self.joins = tuple(joined.count for joined in self._joins.values())
+        self._homes: dict[str, list[File]] = {}
+        for file in self._files:
+            for name in file.names.all:
+                if file is cohort or name != file.id:
+                    self._homes.setdefault(name, []).append(file)
+        self._names = Names(self._homes)
+        self.names = self._names.all
+        self._columns: dict[tuple[str, bool], Column] = {}
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Warnings about whole files. Each column carries its own."""
+        of_files = (notice for file in self._files for notice in file.reader.notices)
+        return (*of_files, *(notice for each in self._joins.values() for notice in each.notices))
 
     def find(self, name: str) -> str | None:
-        return name if name in self._frame else None
+        """The exact name, else the only one that differs from it by letter case."""
+        return self._names.find(name)
 
     def load(self, names: Iterable[str]) -> None:
-        pass
+        """Read these columns in one pass over each file. Their content is judged on use."""
+        found = list(filter(None, map(self.find, names)))
+        for file in self._files:
+            file.load(self._held_by(file, found))
 
     def column(self, name: str, *, as_levels: bool = False) -> Column:
-        values = self._frame[name]
-        if values.dtype == pl.String:
-            return Column(name, values.cast(pl.Enum(values.drop_nulls().unique().sort())))
-        if values.dtype.is_temporal():
-            return self.dates(name)
-        return Column(name, values.cast(pl.Float64).fill_nan(None))
+        """With `as_levels`, numbers may stand beside text."""
+        name = self._known(name)
+        if (name, as_levels) not in self._columns:
+            column = self._joined(name, lambda file: file.column(name, as_levels))
+            self._columns[name, as_levels] = column
+        return self._columns[name, as_levels]
 
     def dates(self, name: str) -> Column:
-        return Column(name, self._frame[name].cast(pl.Datetime("us")))
+        """The column as dates, also from numbers such as 20010131."""
+        name = self._known(name)
+        return self._joined(name, lambda file: file.dates(name))
 
     def ids(self) -> pl.Series | None:
-        return self._frame[self._id].cast(pl.String) if self._id else None
+        return self._cohort.ids if self._cohort.id else None
 
     def place(self, row: int) -> str:
-        line = f"line {row + 2}"
-        return f"id {self._frame[self._id][row]} ({line})" if self._id else line
+        return self._cohort.place(row)
 
     def hashes(self) -> dict[str, str]:
-        if self.name == "the data frame":
-            return {self.name: hashlib.sha256(self._frame.write_csv().encode()).hexdigest()}
-        return {self.name: hashlib.sha256(Path(self.name).read_bytes()).hexdigest()}
+        return {file.name: file.sha256() for file in self._files}
 
     def blocks(
-        self, names: Sequence[str], rows: Sequence[int], size: int
+        self, names: Sequence[str], rows: Iterable[SupportsIndex], size: int
     ) -> Iterator[list[Column | DataError]]:
-        for start in range(0, len(names), size):
-            columns = map(self.column, names[start : start + size])
-            yield [replace(column, values=column.values.gather(rows)) for column in columns]
+        """These rows of the columns, `size` columns at a time. None is kept.
+
+        A column is judged on all its rows, so it is accepted or refused just as by `column`.
+        """
+        wanted = pl.Series(rows).cast(pl.UInt32)
+        places = {file: each.rows.gather(wanted) for file, each in self._joins.items()}
+        places[self._cohort] = wanted
+        block: list[Column | DataError] = []
+        for batch in self._passes(list(map(self._known, names))):
+            read = {
+                file: file.read(held)
+                for file in self._files
+                if (held := self._held_by(file, batch))
+            }
+            for name in batch:
+                block.append(self._marker(name, read, places))
+                if len(block) == size:
+                    yield block
+                    block = []
+            del read
+        if block:
+            yield block
+
+    def _passes(self, names: list[str]) -> Iterator[list[str]]:
+        start = cells = 0
+        for index, name in enumerate(names, 1):
+            cells += self._homes[name][0].height
+            if cells >= _CELLS_IN_A_PASS or index == len(names):
+                yield names[start:index]
+                start, cells = index, 0
+
+    def _marker(
+        self, name: str, read: dict[File, dict[str, Stored]], places: dict[File, pl.Series]
+    ) -> Column | DataError:
+        home, *others = self._homes[name]
+        try:
+            if others:
+                column = self._joined(name, lambda file: file.column(name, False, read[file][name]))
+                return _take(column, places[self._cohort])
+            return _take(home.column(name, False, read[home][name]), places[home])
+        except DataError as error:
+            # The traceback would keep the whole pass in memory.
+            return DataError(str(error))
+
+    def _known(self, name: str) -> str:
+        if (found := self.find(name)) is None:
+            raise SpecError(f"{self.name} has no column {name!r}. {nearest(name, self.names)}")
+        return found
+
+    def _held_by(self, file: File, names: Iterable[str]) -> list[str]:
+        return [name for name in names if file in self._homes[name]]
+
+    def _joined(self, name: str, get: Callable[[File], Column]) -> Column:
+        """A column on the cohort's rows. Files that share a name must agree on it."""
+        home, *others = self._homes[name]
+        column = self._aligned(home, get(home))
+        for other in others:
+            ours, theirs = column.values, self._aligned(other, get(other)).values
+            differs = ours.cast(pl.String).ne_missing(theirs.cast(pl.String))
+            rows = (differs & self._joins[other].rows.is_not_null()).arg_true().to_list()
+            if rows:
+                raise DataError(
+                    f"{home.name} and {other.name} both have a column {name!r}, and differ on "
+                    f"{counted(len(rows), 'row')}: {first_few(rows, self.place)}. Rename or "
+                    "remove one of them, or stack files that hold different people."
+                )
+        return column
+
+    def _aligned(self, file: File, column: Column) -> Column:
+        return column if file is self._cohort else _take(column, self._joins[file].rows)
+
+
+def _take(column: Column, rows: pl.Series) -> Column:
+    return replace(column, values=column.values.gather(rows))
 
 
 def open_table(
-    source: Source, joins: Sequence[Source] = (), id: str | None = None, frame: object | None = None
+    source: Source,
+    joins: Sequence[Source] = (),
+    id: str | None = None,
+    frame: object | None = None,
+    *,
+    expected: Sequence[str] = (),
 ) -> Table:
-    if isinstance(frame, pl.DataFrame):
-        return Table("the data frame", frame, id)
-    if not Path(source.path).is_file():
-        raise DataError(f"{source.path}: there is no such file.")
-    if source.path.endswith(".parquet"):
-        return Table(source.path, pl.read_parquet(source.path, glob=False), id)
-    frame = pl.read_csv(
-        source.path, glob=False, infer_schema_length=None, null_values="NA", try_parse_dates=True
-    )
-    return Table(source.path, frame, id)
+    """Open and check the files. `frame`, polars or pandas, stands in for the first.
+
+    Any columns that `expected` names are read in the pass that checks the file, which saves one.
+    """
+    if joins and not id:
+        raise SpecError("`data.join` matches rows by id. Add `id`, naming that column.")
+    if [each.path for each in (*joins, *([source] if frame is None else []))].count("-") > 1:
+        raise SpecError("Only one file can come from standard input. Give the others by path.")
+    cohort = File(source, id, expected, frame)
+    if joins and id and cohort.id is None:
+        advice = nearest(id, cohort.names.all)
+        raise SpecError(f"{cohort.name} has no column {id!r}, which `id` names. {advice}")
+    return Table(cohort, [File(other, id, expected) for other in joins])

@@ -1,0 +1,40 @@
+"""What is known of a column besides its cells, and errors that point at them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+from casecohort_cli.errors import DataError, counted, first_few
+from casecohort_cli.tables.records import Source
+
+
+@dataclass(frozen=True)
+class Context:
+    file: str
+    column: str
+    source: Source
+    marks: frozenset[str]  # the decimal marks that the rest of the file gives reason to expect
+    place: Callable[[int], str]
+
+    @property
+    def subject(self) -> str:
+        return f"{self.file}: column {self.column!r}"
+
+    def error(self, problem: str, values: pl.Series, rows: pl.Series, remedy: str) -> DataError:
+        """An error that shows the first of the rows that are marked true."""
+        marked = rows.arg_true()
+
+        def show(index: int) -> str:
+            row = marked[index]
+            return f"{self.place(row)} has {_shown(values.slice(row, 1))}"
+
+        found = f"{counted(len(marked), 'row')}: {first_few(range(len(marked)), show)}"
+        return DataError(f"{self.subject} {problem} on {found}. {remedy}")
+
+
+def _shown(cell: pl.Series) -> str:
+    text = cell.cast(pl.String).item() or ""
+    if cell.dtype == pl.String:
+        return repr(text if len(text) <= 40 else text[:40] + "…")
+    return str(text).removesuffix(".0").removesuffix(" 00:00:00.000000")

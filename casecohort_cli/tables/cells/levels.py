@@ -1,0 +1,89 @@
+"""Text as flags or as levels."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import polars as pl
+
+from casecohort_cli.errors import first_few
+from casecohort_cli.tables.cells.context import Context
+from casecohort_cli.tables.records import Column
+
+_WORDS = {"no": 0.0, "n": 0.0, "yes": 1.0, "y": 1.0}
+_FLAGS = _WORDS | {"false": 0.0, "true": 1.0, "0": 0.0, "1": 1.0, "0.0": 0.0, "1.0": 1.0}
+_LONGEST_CODE = 2
+
+
+def normal(text: str) -> str:
+    """Text that looks the same is the same: one kind of space, one form of each accent."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+    return " ".join(text.split())
+
+
+def are_flags(spellings: Iterable[str], as_levels: bool) -> bool:
+    """Declared levels such as 0, 1 and N are not a mixture of flags."""
+    words = {spelling.lower() for spelling in spellings}
+    digits = any(word[0].isdigit() for word in words if word)
+    return words <= _FLAGS.keys() and not (as_levels and digits)
+
+
+def flags(values: pl.Series, spelling: Mapping[str, str], context: Context) -> Column:
+    """Yes and no stay words, in their commonest spelling; true and false become 1 and 0."""
+    if not all(word.lower() in _WORDS for word in spelling.values()):
+        codes = {cell: _FLAGS[word.lower()] for cell, word in spelling.items()}
+        numbers = values.replace_strict(codes, default=None, return_dtype=pl.Float64)
+        return Column(context.column, numbers)
+    sides: dict[float, str] = {}
+    for word in _commonest_first(values, spelling):
+        sides.setdefault(_WORDS[word.lower()], word)
+    level = {cell: sides[_WORDS[word.lower()]] for cell, word in spelling.items()}
+    return Column(context.column, _coded(values, level, [sides[side] for side in sorted(sides)]))
+
+
+def levels(
+    values: pl.Series, spelling: Mapping[str, str], order: Sequence[str] | None, context: Context
+) -> Column:
+    """`spelling` maps each cell that is not missing to its trimmed text."""
+    alike = defaultdict(list)
+    words = list(dict.fromkeys(spelling.values()))
+    if len({word.casefold() for word in words}) < len(words):
+        for word in _commonest_first(values, spelling):
+            alike[word.casefold()].append(word)
+    groups = [group for group in alike.values() if len(group) > 1]
+    codes = [group for group in groups if len(group[0]) <= _LONGEST_CODE]
+    merged = [group for group in groups if len(group[0]) > _LONGEST_CODE]
+    chosen = {word: group[0] for group in merged for word in group}
+    level = {cell: chosen.get(word, word) for cell, word in spelling.items()}
+    if order is None:
+        # Ignoring case keeps the reference level whichever spelling is the commonest.
+        names = sorted(set(level.values()), key=lambda word: (word.casefold(), word))
+    else:
+        names = list(dict.fromkeys(level[cell] for cell in order if cell in level))
+    notices = (
+        *_notice(merged, "Each set was read as one level, under its first spelling.", context),
+        *_notice(codes, "Such short codes may be genotypes, so they stay distinct.", context),
+    )
+    return Column(context.column, _coded(values, level, names), notices=notices)
+
+
+def _commonest_first(values: pl.Series, spelling: Mapping[str, str]) -> list[str]:
+    counts: dict[str, int] = defaultdict(int)
+    for cell, count in values.alias("cell").value_counts().iter_rows():
+        if cell in spelling:
+            counts[spelling[cell]] += count
+    return sorted(counts, key=lambda word: (-counts[word], word))
+
+
+def _coded(values: pl.Series, level: Mapping[str, str], names: list[str]) -> pl.Series:
+    if all(cell == name for cell, name in level.items()):
+        return values.cast(pl.Enum(names), strict=False)
+    return values.replace_strict(level, default=None, return_dtype=pl.String).cast(pl.Enum(names))
+
+
+def _notice(groups: list[list[str]], outcome: str, context: Context) -> tuple[str, ...]:
+    if not groups:
+        return ()
+    shown = first_few(groups, lambda group: "/".join(map(repr, group)))
+    return (f"{context.subject} has levels that differ only by letter case: {shown}. {outcome}",)

@@ -1,0 +1,67 @@
+"""The spellings of a missing value."""
+
+import string
+import struct
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+import polars as pl
+
+USUAL = frozenset(
+    [
+        "",
+        "NA",
+        "N/A",
+        "n/a",
+        "NaN",
+        "nan",
+        "NAN",
+        "NULL",
+        "null",
+        "Null",
+        "#N/A",
+        "<NA>",
+        "NaT",
+        ".",
+    ]
+    + [f".{letter}" for letter in string.ascii_letters + "_"]
+    # Excel's #N/A in German, Spanish and Italian, Dutch, and Swedish.
+    + ["#NV", "#N/D", "#N/B", "#SAKNAS!"]
+)
+# Beside numbers or dates these can only mean missing; among levels `Na` may be sodium.
+_BESIDE_NUMBERS = ["na", "n/a", "n.a.", "nan", "null", "#n/a"]
+
+
+def blank_text(text: pl.Series, listed: Sequence[str]) -> pl.Series:
+    """Trimmed text with null for the usual spellings and those listed."""
+    return text.set(text.is_in([*USUAL, *(value.strip() for value in listed)]), None)
+
+
+def blank_loosely(text: pl.Series) -> pl.Series:
+    return text.set(text.str.to_lowercase().is_in(_BESIDE_NUMBERS), None)
+
+
+def blank_numbers(
+    numbers: pl.Series, listed: tuple[str, ...], labels: Mapping[float, str]
+) -> pl.Series:
+    """Null for NaN, and for the codes listed by number or by label."""
+    # The sum is NaN if any value is, and costs far less than a test of each.
+    if (total := numbers.sum()) != total:
+        numbers = numbers.fill_nan(None)
+    if not listed:
+        return numbers
+    codes = [*_codes(listed), *(code for code, label in labels.items() if label in listed)]
+    return numbers.set(numbers.is_in(codes), None) if codes else numbers
+
+
+@lru_cache
+def _codes(listed: tuple[str, ...]) -> list[float]:
+    """Each number also in single precision, in which Stata stores -9.9 by default."""
+    codes = []
+    for text in listed:
+        with suppress(ValueError, OverflowError):
+            codes.append(code := float(text))
+            if not code.is_integer():
+                codes += struct.unpack("f", struct.pack("f", code))
+    return codes

@@ -1,0 +1,68 @@
+"""What every reader provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from casecohort_cli.errors import CaseCohortError, DataError
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A column as the file holds it. An Enum is a factor, whose order counts."""
+
+    values: pl.Series
+    labels: Mapping[float, str] = field(default_factory=dict)
+
+
+class Reader(ABC):
+    """`height` and `place` hold from the first `read`, which also checks the file's shape."""
+
+    header: Sequence[str]
+    height: int
+    notices: tuple[str, ...] = ()
+    # The decimal marks that the file as a whole gives reason to expect.
+    marks: frozenset[str] = frozenset(".")
+    # Whether the format types its columns, so that a numeric id cannot keep leading zeros.
+    typed: bool = True
+
+    @abstractmethod
+    def read(self, indices: Sequence[int]) -> list[Stored]:
+        """The columns at these places in the header, which are distinct and ascending."""
+
+    def verbatim(self, index: int) -> pl.Series:
+        """A column before any guess that it holds numbers."""
+        return self.read([index])[0].values
+
+    def place(self, row: int) -> str:
+        return f"row {row + 1}"
+
+    def header_place(self) -> str:
+        return "the header"
+
+
+@contextmanager
+def unreadable(name: str, kind: str) -> Iterator[None]:
+    """The libraries meet a damaged file with errors of every class, and with Rust panics."""
+    try:
+        yield
+    except CaseCohortError:
+        raise
+    except Exception as error:
+        raise damaged(name, kind, str(error).strip().split("\n")[0][:120]) from error
+    except BaseException as error:
+        # Each Rust library defines a panic class of its own and need not export it.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise damaged(name, kind, "") from error
+
+
+def damaged(name: str, kind: str, reason: str) -> DataError:
+    because = f" ({reason})" if reason else ""
+    return DataError(
+        f"{name}: cannot be read as {kind}{because}. "
+        "It may be truncated or damaged: copy or export it again."
+    )

@@ -1,0 +1,194 @@
+"""Delimited text. A regular file goes straight to polars; any other is tidied first."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import polars as pl
+
+from casecohort_cli.errors import DataError
+from casecohort_cli.tables.cells.missing import USUAL
+from casecohort_cli.tables.cells.numbers import POINT_NUMBER, marks_shown
+from casecohort_cli.tables.readers.base import Reader, Stored, unreadable
+from casecohort_cli.tables.readers.content import Content
+from casecohort_cli.tables.readers.encoding import checked_encoding, is_plain, to_utf8
+from casecohort_cli.tables.readers.layout import Layout, checked_separator, find_layout
+from casecohort_cli.tables.readers.tidy import Lines, tidy
+from casecohort_cli.tables.records import Source
+
+_HEAD = 2**16
+_LINES_IN_HEAD = 30
+_FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
+
+
+class Delimited(Reader):
+    typed = False
+
+    def __init__(self, content: Content, source: Source) -> None:
+        self._content = content
+        self._encoding = checked_encoding(source.encoding) if source.encoding else None
+        self._separator = checked_separator(source.separator) if source.separator else None
+        self._tidied: bytes | None = None
+        self._checked = False
+        if layout := self._plain_layout():
+            self._layout, self._lines = layout, Lines([0], [layout.line])
+        else:
+            self._tidy()
+        self.header = self._layout.header
+        self.marks = _expected_marks(self._layout)
+        self._point = (source.decimal or "".join(self.marks)) == "."
+        self._spellings = sorted(USUAL.intersection(set().union(*self._layout.sample)) - {""})
+
+    def read(self, indices: Sequence[int]) -> list[Stored]:
+        frame = self._columns(indices) if self._checked else self._first_pass(indices)
+        found = {column.name: column for column in frame.get_columns()}
+        return [Stored(found[str(index)]) for index in indices]
+
+    def verbatim(self, index: int) -> pl.Series:
+        return self._columns([index], numbers=False).to_series()
+
+    def place(self, row: int) -> str:
+        return f"line {self._lines.of(row)}"
+
+    def header_place(self) -> str:
+        return f"the header (line {self._layout.header_line})"
+
+    def _plain_layout(self) -> Layout | None:
+        """The layout, if the file's first lines give no sign that it needs tidying."""
+        size = _HEAD
+        while len(head := self._content.head(size)) == size and head.count(b"\n") < _LINES_IN_HEAD:
+            size *= 8
+        head = head[: head.rfind(b"\n") + 1] if len(head) == size else head + b"\n"
+        if self._encoding not in (None, "utf-8") or not is_plain(head):
+            return None
+        try:
+            layout = find_layout(head, self._content.name, self._separator)
+        except DataError:
+            return None
+        return layout if 1 < len(layout.header) <= layout.listed and layout.sample else None
+
+    def _tidy(self) -> None:
+        name = self._content.name
+        data, self.notices = to_utf8(self._content.whole(), name, self._encoding)
+        layout = find_layout(data, name, self._separator)
+        if layout.header != getattr(self, "header", layout.header):
+            raise DataError(
+                f"{name}: the first lines do not fit the rest. "
+                "Remove any lines above the header, and set `separator` and `encoding`."
+            )
+        self._tidied, self._lines = tidy(data, layout, name)
+        self._layout, self._checked, self.height = layout, True, self._tidied.count(b"\n")
+
+    def _first_pass(self, indices: Sequence[int]) -> pl.DataFrame:
+        """Read the columns, and with them enough to show that every row is regular."""
+        width = len(self.header)
+        read = range(width) if 2 * len(indices) >= width else sorted({0, *indices, width - 1})
+        with suppress(*_FAILURES):
+            if (rows := self._counted_rows()) is not None:
+                frame = self._parse(read, numeric=self._numeric(indices))
+                if frame.height == rows and self._is_regular(frame):
+                    self._checked, self.height = True, rows
+                    return frame
+        self._tidy()
+        return self._columns(indices)
+
+    def _counted_rows(self) -> int | None:
+        """The lines under the header, if the separators outside quotes add up for them."""
+        layout, source = self._layout, self._content.source()
+        lines = _count(source, "\n", None) - (layout.line - 1)
+        above = self._content.head(layout.start)
+        marks = _count(source, layout.separator, '"') - _count(above, layout.separator, '"')
+        return lines if marks == lines * (len(self.header) - 1) else None
+
+    def _is_regular(self, frame: pl.DataFrame) -> bool:
+        """With the right total of separators, no row is short if none is long, and vice versa."""
+        first, last = frame.to_series(0), frame.to_series(frame.width - 1)
+        if _has_blank_row(first, last):
+            return False
+        # polars reports a long row only when it reads every column, and pads a short one.
+        return frame.width == len(self.header) or not last.has_nulls() or self._no_short_line()
+
+    def _no_short_line(self) -> bool:
+        layout = self._layout
+        lines = pl.scan_lines(self._content.source(), name="line", glob=False)
+        bare = pl.col("line").str.replace_all('"[^"]*"', "")
+        fewest = bare.str.count_matches(layout.separator, literal=True).min()
+        found = lines.slice(layout.line - 1).select(fewest).collect().item()
+        return bool(found == len(self.header) - 1)
+
+    def _columns(self, indices: Sequence[int], numbers: bool = True) -> pl.DataFrame:
+        if not indices or not self.height:
+            return pl.DataFrame(schema=dict.fromkeys(map(str, indices), pl.String))
+        numeric = self._numeric(indices) if numbers else set()
+        if self._tidied is None:
+            with suppress(*_FAILURES):
+                return self._parse(indices, numeric)
+            # Bytes that are not UTF-8 go unseen until a text column is read.
+            self._tidy()
+        with unreadable(self._content.name, "delimited text"):
+            return self._parse(indices, numeric)
+
+    def _numeric(self, indices: Sequence[int]) -> set[int]:
+        """The columns that look like plain numbers in the sample."""
+        rows = self._layout.sample
+        return {
+            index
+            for index in (indices if self._point else ())
+            if all(row[index] in USUAL or POINT_NUMBER.fullmatch(row[index]) for row in rows)
+        }
+
+    def _parse(self, indices: Sequence[int], numeric: set[int]) -> pl.DataFrame:
+        """A later cell may belie the sample. Text is then read, and made sense of elsewhere."""
+        if numeric:
+            with suppress(*_FAILURES):
+                return self._scan(indices, numeric, self._spellings)
+        return self._scan(indices, set(), [])
+
+    def _scan(self, indices: Sequence[int], numeric: set[int], blank: list[str]) -> pl.DataFrame:
+        schema = {
+            str(i): pl.Float64 if i in numeric else pl.String for i in range(len(self.header))
+        }
+        return pl.read_csv(
+            self._content.source() if self._tidied is None else self._tidied,
+            columns=list(indices),
+            has_header=False,
+            skip_lines=self._layout.line - 1 if self._tidied is None else 0,
+            separator=self._layout.separator,
+            schema=schema,
+            null_values=blank or None,
+            glob=False,
+        )
+
+
+def _count(source: Path | bytes, mark: str, quote: str | None) -> int:
+    """The pieces that `mark` cuts the text into. polars counts lines far faster than Python."""
+    pieces = pl.scan_csv(
+        source,
+        has_header=False,
+        eol_char=mark,
+        separator="\0",
+        quote_char=quote,
+        schema={"piece": pl.String},
+        glob=False,
+    )
+    return int(pieces.select(pl.len()).collect().item())
+
+
+def _has_blank_row(first: pl.Series, last: pl.Series) -> bool:
+    """Errs towards yes, which costs only time."""
+    blank = _is_blank(first)
+    return blank.any() and _is_blank(last.filter(blank)).any()
+
+
+def _is_blank(values: pl.Series) -> pl.Series:
+    if values.dtype != pl.String:
+        return values.is_null()
+    return (values.str.strip_chars() == "").fill_null(True)
+
+
+def _expected_marks(layout: Layout) -> frozenset[str]:
+    """Semicolons suggest decimal commas, and commas decimal points, but neither proves it."""
+    shown = marks_shown(cell for row in layout.sample for cell in row)
+    if layout.separator == "," and shown == {","}:
+        return frozenset(".,")
+    return frozenset(shown or ("" if layout.separator == ";" else "."))

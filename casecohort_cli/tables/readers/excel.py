@@ -1,0 +1,128 @@
+"""Excel workbooks."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import fastexcel
+import polars as pl
+
+from casecohort_cli.errors import DataError, SpecError, first_few, nearest
+from casecohort_cli.tables.cells.numbers import marks_shown
+from casecohort_cli.tables.readers.base import Reader, Stored, unreadable
+from casecohort_cli.tables.readers.content import Content
+from casecohort_cli.tables.readers.excel_faults import faulty_cells
+from casecohort_cli.tables.readers.header import find_header
+from casecohort_cli.tables.records import Source
+
+_KIND = "an Excel workbook"
+_ROWS_TO_SAMPLE = 200
+
+
+class Excel(Reader):
+    """Cells are read as text, since a guessed type turns the cells that do not fit into nulls."""
+
+    typed = False
+
+    def __init__(self, content: Content, source: Source) -> None:
+        self._name, self._data, self._decimal = content.name, content.whole(), source.decimal
+        with unreadable(self._name, _KIND):
+            self._book = fastexcel.read_excel(self._data)
+            self._sheet, self._text = self._choose(source.table)
+            self._faults = faulty_cells(self._data, self._sheet)
+        rows = _filled_rows(self._text)
+        if rows.is_empty():
+            raise DataError(
+                f"{self._name}: sheet {self._sheet!r} is empty. Set `table` to another."
+            )
+        sample = _trimmed(self._text[rows.head(_ROWS_TO_SAMPLE)])
+        at = find_header(sample)
+        self.header, self._top, self._rows = sample[at], rows[at], rows[at + 1 :]
+        self.height = len(self._rows)
+        # Numeric cells show a point whatever the locale, so only commas are evidence.
+        self.marks = frozenset(".") | marks_shown(cell for row in sample for cell in row)
+
+    def read(self, indices: Sequence[int]) -> list[Stored]:
+        if not indices:
+            return []
+        with unreadable(self._name, _KIND):
+            numbers = self._load(self._sheet, "float")
+            if self._decimal == ",":
+                # A text cell such as 1.234 reads as a float too, but never as a boolean.
+                kept = self._load(self._sheet, "boolean").get_columns()
+                numbers = pl.DataFrame(map(_where_known, numbers.get_columns(), kept))
+        return [Stored(self._exact(i, numbers.to_series(i).gather(self._rows))) for i in indices]
+
+    def verbatim(self, index: int) -> pl.Series:
+        values = self._text.to_series(index)
+        if faults := self._faults.get(int(values.name)):
+            inside = {row: text for row, text in faults.items() if row < len(values)}
+            values = (
+                values.clone().scatter(list(inside), list(inside.values())) if inside else values
+            )
+        return values.gather(self._rows)
+
+    def place(self, row: int) -> str:
+        return f"row {self._rows[row] + 1}"
+
+    def header_place(self) -> str:
+        return f"the header (row {self._top + 1})"
+
+    def _exact(self, index: int, numbers: pl.Series) -> pl.Series:
+        """fastexcel rounds a number to nine decimals when it gives it as text."""
+        text = self.verbatim(index)
+        shown = text.cast(pl.Float64, strict=False)
+        numbers = _where_known(numbers, shown)
+        if numbers.null_count() == text.null_count():
+            return numbers
+        written = numbers.cast(pl.String)
+        if self._decimal == ",":
+            return (
+                written.str.strip_suffix(".0").str.replace(".", ",", literal=True).fill_null(text)
+            )
+        return written.zip_with((numbers != shown).fill_null(False), text)
+
+    def _load(self, sheet: str, kind: Literal["string", "float", "boolean"]) -> pl.DataFrame:
+        """Rows from the top of the sheet; columns named by their place in it."""
+        loaded = self._book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=kind)
+        frame = loaded.to_polars()
+        frame.columns = [str(column.absolute_index) for column in loaded.selected_columns]
+        return frame
+
+    def _choose(self, wanted: str | None) -> tuple[str, pl.DataFrame]:
+        names = self._book.sheet_names
+        if wanted is not None:
+            found = [name for name in names if name.strip().lower() == wanted.strip().lower()]
+            if not found:
+                raise SpecError(f"{self._name} has no sheet {wanted!r}. {nearest(wanted, names)}")
+            names = [wanted] if wanted in found else found
+        sheets = {name: self._load(name, "string") for name in names}
+        # Empty sheets are never meant; hidden ones and one-column notes only if there is no other.
+        for keep in (
+            lambda name: len(_filled_rows(sheets[name])) > 1,
+            lambda name: (
+                self._book.load_sheet(name, n_rows=0, dtypes="string").visible == "visible"
+            ),
+            lambda name: sheets[name].width > 1,
+        ):
+            names = (list(filter(keep, names)) or names) if len(names) > 1 else names
+        if len(names) > 1 and any(not sheets[name].is_empty() for name in names):
+            raise DataError(
+                f"{self._name} has several sheets: {first_few(names, repr, most=10)}. "
+                f"Name one, as in `data: {{path: ..., table: {names[0]}}}`."
+            )
+        return names[0], sheets[names[0]]
+
+
+def _where_known(values: pl.Series, other: pl.Series) -> pl.Series:
+    return values.set(other.is_null(), None)
+
+
+def _filled_rows(text: pl.DataFrame) -> pl.Series:
+    if not text.width:
+        return pl.Series(dtype=pl.UInt32)
+    filled = pl.any_horizontal(pl.all().str.strip_chars() != "").fill_null(False)
+    return text.select(filled).to_series().arg_true()
+
+
+def _trimmed(text: pl.DataFrame) -> list[list[str]]:
+    return [[(cell or "").strip() for cell in row] for row in text.rows()]

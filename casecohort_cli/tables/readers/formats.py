@@ -1,0 +1,86 @@
+"""Which reader a file needs, judged by its first bytes, and which options apply to it."""
+
+import importlib
+import re
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from casecohort_cli.errors import DataError, SpecError
+from casecohort_cli.tables.readers.base import Reader, damaged
+from casecohort_cli.tables.readers.content import Content
+from casecohort_cli.tables.records import Source
+
+
+@dataclass(frozen=True)
+class Format:
+    kind: str
+    reader: str  # named, not imported, so that a run loads only the library it needs
+    magic: bytes
+    suffixes: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+
+
+_ENCODING = ("encoding",)
+_TEXT = Format("delimited text", "delimited.Delimited", b"", (), ("encoding", "separator"))
+_FORMATS = (
+    Format("Parquet", "columnar.Parquet", rb"PAR1[\x00-\x1f]", (".parquet", ".pq")),
+    Format("Arrow", "columnar.Arrow", rb"ARROW1\0|\xff{4}", (".arrow", ".feather", ".ipc")),
+    # Not `.xls`: instruments give that suffix to tab-separated text.
+    Format(
+        "an Excel workbook", "excel.Excel", rb"PK\x03\x04|\xd0\xcf\x11\xe0", (".xlsx",), ("table",)
+    ),
+    Format("a SAS data set", "packages.Sas", rb".{12}\xc2\xea\x81\x60", (".sas7bdat",), _ENCODING),
+    Format("a SAS transport file", "packages.Transport", rb"HEADER RECORD\*", (".xpt",), _ENCODING),
+    Format(
+        "a Stata file", "packages.Stata", rb"<stata_dta>|[h-s][\x01\x02]\x01", (".dta",), _ENCODING
+    ),
+    Format("an SPSS file", "packages.Spss", rb"\$FL[23]", (".sav", ".zsav"), _ENCODING),
+    Format(
+        "an R data set", "rfile.RFile", rb"X\n\0\0|A\r?\n[23]\r?\n\d{6}\r?\n", (".rds",), _ENCODING
+    ),
+    Format(
+        "an R workspace",
+        "rfile.RFile",
+        rb"RD[XAB][23]\n",
+        (".rdata", ".rda"),
+        ("table", *_ENCODING),
+    ),
+)
+_FOREIGN = {
+    rb"PK\x03\x04(?!.*(?:Content_Types|xl/|_rels|docProps|mimetype))": "a zip archive. Unpack it",
+    rb"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it",
+    rb"\*\*COMPRESSED\*\*": "a SAS CPORT file. Export it as sas7bdat or with the XPORT engine",
+    rb"FEA1": "Feather version 1. Save it as Parquet",
+    rb"%PDF-": "a PDF. Export the table as CSV",
+    rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|\?xml|table)": "HTML or XML. Save it as CSV",
+    rb'\s*(?:\[\s*)?\{\s*"': "JSON. Export the table as CSV",
+    rb"version https://git-lfs": "a Git LFS pointer. Run `git lfs pull`",
+}
+
+
+def open_reader(content: Content, source: Source) -> Reader:
+    format = _recognise(content)
+    for option in ("table", "encoding", "separator"):
+        if getattr(source, option) is not None and option not in format.options:
+            problem = f"`{option}` does not apply to {content.name}, which is {format.kind}"
+            raise SpecError(f"{problem}. Remove it.")
+    module, name = format.reader.split(".")
+    reader: Reader = getattr(importlib.import_module(f"{__package__}.{module}"), name)(
+        content, source
+    )
+    return reader
+
+
+def _recognise(content: Content) -> Format:
+    start = content.head(512)
+    for magic, what in _FOREIGN.items():
+        if re.match(magic, start, re.DOTALL):
+            raise DataError(f"{content.name}: this is {what}.")
+    for format in _FORMATS:
+        if re.match(format.magic, start, re.DOTALL):
+            return format
+    suffix = PurePath(content.name.lower().removesuffix(".gz")).suffix
+    for format in _FORMATS:
+        if suffix in format.suffixes:
+            raise damaged(content.name, format.kind, f"it does not start as a {suffix} file does")
+    return _TEXT
