@@ -8,6 +8,7 @@ import polars as pl
 
 from casecohort_cli.errors import DataError, first_few
 from casecohort_cli.tables.cells.context import Context
+from casecohort_cli.tables.cells.dates import check_date_format
 from casecohort_cli.tables.cells.ids import check_ids, id_text, plainly_distinct
 from casecohort_cli.tables.cells.levels import normal
 from casecohort_cli.tables.cells.meaning import interpret, interpret_dates
@@ -23,6 +24,8 @@ class File:
     def __init__(
         self, source: Source, id: str | None, expected: Sequence[str], frame: object | None = None
     ) -> None:
+        if source.date_format:
+            check_date_format(source.date_format)
         self.source = source
         self.name, self.reader, self.sha256 = _open(source, frame)
         self._places: dict[str, list[int]] = {}
@@ -75,11 +78,10 @@ class File:
         return interpret(stored.values.alias(name), stored.labels, self._context(name), as_levels)
 
     def dates(self, name: str) -> Column:
-        values = self.stored(name).values
+        index, values = self._index(name), self.stored(name).values
         # A form such as %d%m%Y needs the leading zero that a number has lost.
         if values.dtype.is_numeric():
-            values = self.reader.verbatim(self._index(name))
-        self._index(name)
+            values = self.reader.verbatim(index)
         return interpret_dates(values.alias(name), self._context(name))
 
     def _context(self, name: str) -> Context:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from casecohort_cli.errors import DataError, counted, first_few
+from casecohort_cli.tables.cells.marks import Marks
 from casecohort_cli.tables.records import Source
 
 
@@ -14,7 +15,7 @@ class Context:
     file: str
     column: str
     source: Source
-    marks: frozenset[str]  # the decimal marks that the rest of the file gives reason to expect
+    marks: Marks
     place: Callable[[int], str]
 
     @property

@@ -51,7 +51,7 @@ def look_like_dates(distinct: pl.Series, date_format: str | None) -> bool:
     alike = some.str.to_lowercase().str.contains(_ANY_FORM)
     if date_format:
         alike |= _by_format(some, date_format).is_not_null()
-    return 2 * alike.sum() > len(some)
+    return 2 * alike.sum() >= len(some)
 
 
 def native_dates(values: pl.Series, context: Context) -> Column:
@@ -105,13 +105,19 @@ def _explain(text: pl.Series, unread: pl.Series, context: Context) -> Exception:
     return context.error("is not a date in the form of the others", text, unread, _LIST_IT)
 
 
+def check_date_format(date_format: str) -> None:
+    """It must carry a year, a month and a day."""
+    example = pl.Series([datetime(2001, 2, 3)]).dt.replace_time_zone("UTC")
+    with suppress(pl.exceptions.PolarsError, ValueError):
+        if _by_format(example.dt.strftime(date_format), date_format)[0] == datetime(2001, 2, 3):
+            return
+    raise SpecError(
+        f'`date_format` is {date_format!r}. Give the day, month and year, like "%d/%m/%Y".'
+    )
+
+
 def _by_format(distinct: pl.Series, date_format: str) -> pl.Series:
-    try:
-        parsed = distinct.str.to_datetime(date_format, time_unit="us", strict=False)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, ValueError):
-        parsed = None
-    if parsed is None or "%" not in date_format:
-        raise SpecError(f'`date_format` is {date_format!r}. Write it like "%d/%m/%Y".')
+    parsed = distinct.str.to_datetime(date_format, time_unit="us", strict=False)
     return parsed.dt.replace_time_zone(None)
 
 

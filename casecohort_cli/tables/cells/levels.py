@@ -57,8 +57,7 @@ def levels(
     chosen = {word: group[0] for group in merged for word in group}
     level = {cell: chosen.get(word, word) for cell, word in spelling.items()}
     if order is None:
-        # Ignoring case keeps the reference level whichever spelling is the commonest.
-        names = sorted(set(level.values()), key=lambda word: (word.casefold(), word))
+        names = sorted(set(level.values()), key=_alphabetical)
     else:
         names = list(dict.fromkeys(level[cell] for cell in order if cell in level))
     notices = (
@@ -66,6 +65,11 @@ def levels(
         *_notice(codes, "Such short codes may be genotypes, so they stay distinct.", context),
     )
     return Column(context.column, _coded(values, level, names), notices=notices)
+
+
+def _alphabetical(word: str) -> tuple[str, str]:
+    """Ignoring case keeps the reference level, whichever spelling is the commonest."""
+    return unicodedata.normalize("NFD", word).casefold(), word
 
 
 def _commonest_first(values: pl.Series, spelling: Mapping[str, str]) -> list[str]:

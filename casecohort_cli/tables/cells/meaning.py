@@ -36,7 +36,7 @@ def interpret(
     text = as_text(values, context)
     if isinstance(dtype, pl.Enum):
         return _from_factor(text, dtype.categories.to_list(), context, as_levels)
-    if (numbers := plain_numbers(text, context)) is not None and not context.source.missing:
+    if (numbers := plain_numbers(text, context)) is not None:
         return _numbers(numbers, labels, context)
     return _from_text(text, labels, context, as_levels)
 
@@ -61,7 +61,11 @@ def as_text(values: pl.Series, context: Context) -> pl.Series:
 
 
 def trimmed(text: pl.Series) -> pl.Series:
-    return text.str.replace_all(_PADDING, "")
+    """After a space, as in `1, "male"`, polars leaves the quotes on."""
+    text = text.str.replace_all(_PADDING, "")
+    if text.str.starts_with('"').any():
+        return text.str.replace('^"([^"]*)"$', "$1").str.strip_chars()
+    return text
 
 
 def _numbers(
@@ -135,14 +139,12 @@ def _one_spelling_a_number(spelling: dict[str, str]) -> dict[str, str]:
 def _check_not_numbers(
     text: pl.Series, cells: pl.Series, words: pl.Series, context: Context
 ) -> None:
-    numeric = is_number(words)
+    numeric, others = is_number(words), ~is_number(blank_loosely(words))
+    remedy = f"Correct the cells, or list the value under `missing`. {_DECLARE}"
+    # One number among words, none of them a limit of detection, is the odd one out.
+    if numeric.sum() == 1 < others.sum() and not words.str.contains("^[<>≤≥]").any():
+        _reject(text, cells, numeric, context, "holds text, but has a number", remedy)
     if numeric.any():
-        rows = text.is_in(cells.filter(numeric).implode())
-        others = ~is_number(blank_loosely(words))
-        if rows.sum() < text.is_in(cells.filter(others).implode()).sum() and numeric.sum() == 1:
-            remedy = f"Correct them, or list them under `missing`. {_DECLARE}"
-            raise context.error("holds text, but has a number", text, rows, remedy)
-        remedy = f"Replace it with a number, or list it under `missing`. {_DECLARE}"
         _reject(text, cells, others, context, "holds numbers, but has text", remedy)
     nearly = words.str.contains(_NEARLY_NUMBER)
     if words.count() > _MOST_BANDS and 2 * nearly.sum() > words.count():

@@ -2,7 +2,7 @@
 
 import string
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
 
@@ -33,9 +33,12 @@ USUAL = frozenset(
 _BESIDE_NUMBERS = ["na", "n/a", "n.a.", "nan", "null", "#n/a"]
 
 
-def blank_text(text: pl.Series, listed: Sequence[str]) -> pl.Series:
+def blank_text(text: pl.Series, listed: tuple[str, ...]) -> pl.Series:
     """Trimmed text with null for the usual spellings and those listed."""
-    return text.set(text.is_in([*USUAL, *(value.strip() for value in listed)]), None)
+    blank = text.is_in([*USUAL, *(value.strip() for value in listed)])
+    if whole := [f"{code:.0f}.0" for code in _codes(listed) if code.is_integer()]:
+        blank |= text.is_in(whole)
+    return text.set(blank, None)
 
 
 def blank_loosely(text: pl.Series) -> pl.Series:

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from casecohort_cli.errors import DataError
 from casecohort_cli.tables.cells.context import Context
 
 POINT_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -26,15 +25,15 @@ def _pattern(mark: str) -> str:
 _PATTERNS = {mark: _pattern(mark) for mark in _OTHER}
 
 
-def marks_shown(cells: Iterable[str]) -> set[str]:
+def marks_shown(cells: Iterable[str]) -> frozenset[str]:
     """The marks that some cell can only be using for decimals, as in 1,5 but not 1,500."""
     fits = {mark: re.compile(pattern).match for mark, pattern in _PATTERNS.items()}
     distinct = set(cells)
-    return {
+    return frozenset(
         mark
         for mark, other in _OTHER.items()
         if any(mark in cell and fits[mark](cell) and not fits[other](cell) for cell in distinct)
-    }
+    )
 
 
 def is_number(text: pl.Series) -> pl.Series:
@@ -43,11 +42,11 @@ def is_number(text: pl.Series) -> pl.Series:
 
 def plain_numbers(text: pl.Series, context: Context) -> pl.Series | None:
     """A short cut for a column with nothing in it but numbers in the expected form."""
-    mark = context.source.decimal or "".join(context.marks)
-    if mark == "," and not text.str.contains(".", literal=True).any():
-        text = text.str.replace(",", ".", literal=True)
-    elif mark != ".":
+    mark = context.source.decimal or context.marks.expected
+    if mark != "." and text.str.contains(".", literal=True).any():
         return None
+    if mark == ",":
+        text = text.str.replace(",", ".", literal=True)
     for part in (text.head(16), text):
         numbers = part.cast(pl.Float64, strict=False)
         if numbers.null_count() > part.null_count():
@@ -84,15 +83,8 @@ def _parse(text: pl.Series, mark: str) -> pl.Series:
 
 
 def _settle(text: pl.Series, differs: pl.Series, context: Context) -> str:
-    """The decimal mark of a column such as 1,234 or 1.234, if the rest of the file shows it."""
     points, commas = (text.str.contains(mark, literal=True).any() for mark in ".,")
-    if context.marks == {","} and not (points and commas):
-        return ","
-    if context.marks == {"."} and not commas:
-        return "."
-    raise _ambiguous(text, differs, context)
-
-
-def _ambiguous(text: pl.Series, differs: pl.Series, context: Context) -> DataError:
+    if mark := context.marks.settle(points, commas, bare=not differs.all()):
+        return mark
     remedy = 'Set `decimal` for this file, to "." or to ",".'
-    return context.error("could hold decimals or thousands", text, differs, remedy)
+    raise context.error("could hold decimals or thousands", text, differs, remedy)

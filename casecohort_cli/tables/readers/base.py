@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from casecohort_cli.errors import CaseCohortError, DataError
+from casecohort_cli.tables.cells.marks import Marks
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,7 @@ class Reader(ABC):
     header: Sequence[str]
     height: int
     notices: tuple[str, ...] = ()
-    # The decimal marks that the file as a whole gives reason to expect.
-    marks: frozenset[str] = frozenset(".")
+    marks = Marks()
     # Whether the format types its columns, so that a numeric id cannot keep leading zeros.
     typed: bool = True
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
 import polars as pl
 
 from casecohort_cli.errors import DataError
+from casecohort_cli.tables.cells.marks import Marks
 from casecohort_cli.tables.cells.missing import USUAL
 from casecohort_cli.tables.cells.numbers import POINT_NUMBER, marks_shown
 from casecohort_cli.tables.readers.base import Reader, Stored, unreadable
+from casecohort_cli.tables.readers.census import take_census
 from casecohort_cli.tables.readers.content import Content
 from casecohort_cli.tables.readers.encoding import checked_encoding, is_plain, to_utf8
 from casecohort_cli.tables.readers.layout import Layout, checked_separator, find_layout
@@ -35,9 +36,10 @@ class Delimited(Reader):
         else:
             self._tidy()
         self.header = self._layout.header
-        self.marks = _expected_marks(self._layout)
-        self._point = (source.decimal or "".join(self.marks)) == "."
-        self._spellings = sorted(USUAL.intersection(set().union(*self._layout.sample)) - {""})
+        cells = set[str]().union(*self._layout.sample)
+        self.marks = Marks(marks_shown(cells), self._layout.separator)
+        self._point = (source.decimal or self.marks.expected) == "."
+        self._spellings = sorted(USUAL & cells - {""})
 
     def read(self, indices: Sequence[int]) -> list[Stored]:
         frame = self._columns(indices) if self._checked else self._first_pass(indices)
@@ -84,37 +86,13 @@ class Delimited(Reader):
         width = len(self.header)
         read = range(width) if 2 * len(indices) >= width else sorted({0, *indices, width - 1})
         with suppress(*_FAILURES):
-            if (rows := self._counted_rows()) is not None:
-                frame = self._parse(read, numeric=self._numeric(indices))
-                if frame.height == rows and self._is_regular(frame):
-                    self._checked, self.height = True, rows
+            if (census := take_census(self._content, self._layout)).adds_up:
+                frame = self._parse(read, numeric=self._numeric(read))
+                if census.vouches_for(frame):
+                    self._checked, self.height = True, frame.height
                     return frame
         self._tidy()
         return self._columns(indices)
-
-    def _counted_rows(self) -> int | None:
-        """The lines under the header, if the separators outside quotes add up for them."""
-        layout, source = self._layout, self._content.source()
-        lines = _count(source, "\n", None) - (layout.line - 1)
-        above = self._content.head(layout.start)
-        marks = _count(source, layout.separator, '"') - _count(above, layout.separator, '"')
-        return lines if marks == lines * (len(self.header) - 1) else None
-
-    def _is_regular(self, frame: pl.DataFrame) -> bool:
-        """With the right total of separators, no row is short if none is long, and vice versa."""
-        first, last = frame.to_series(0), frame.to_series(frame.width - 1)
-        if _has_blank_row(first, last):
-            return False
-        # polars reports a long row only when it reads every column, and pads a short one.
-        return frame.width == len(self.header) or not last.has_nulls() or self._no_short_line()
-
-    def _no_short_line(self) -> bool:
-        layout = self._layout
-        lines = pl.scan_lines(self._content.source(), name="line", glob=False)
-        bare = pl.col("line").str.replace_all('"[^"]*"', "")
-        fewest = bare.str.count_matches(layout.separator, literal=True).min()
-        found = lines.slice(layout.line - 1).select(fewest).collect().item()
-        return bool(found == len(self.header) - 1)
 
     def _columns(self, indices: Sequence[int], numbers: bool = True) -> pl.DataFrame:
         if not indices or not self.height:
@@ -158,37 +136,3 @@ class Delimited(Reader):
             null_values=blank or None,
             glob=False,
         )
-
-
-def _count(source: Path | bytes, mark: str, quote: str | None) -> int:
-    """The pieces that `mark` cuts the text into. polars counts lines far faster than Python."""
-    pieces = pl.scan_csv(
-        source,
-        has_header=False,
-        eol_char=mark,
-        separator="\0",
-        quote_char=quote,
-        schema={"piece": pl.String},
-        glob=False,
-    )
-    return int(pieces.select(pl.len()).collect().item())
-
-
-def _has_blank_row(first: pl.Series, last: pl.Series) -> bool:
-    """Errs towards yes, which costs only time."""
-    blank = _is_blank(first)
-    return blank.any() and _is_blank(last.filter(blank)).any()
-
-
-def _is_blank(values: pl.Series) -> pl.Series:
-    if values.dtype != pl.String:
-        return values.is_null()
-    return (values.str.strip_chars() == "").fill_null(True)
-
-
-def _expected_marks(layout: Layout) -> frozenset[str]:
-    """Semicolons suggest decimal commas, and commas decimal points, but neither proves it."""
-    shown = marks_shown(cell for row in layout.sample for cell in row)
-    if layout.separator == "," and shown == {","}:
-        return frozenset(".,")
-    return frozenset(shown or ("" if layout.separator == ";" else "."))

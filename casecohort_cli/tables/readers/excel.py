@@ -7,6 +7,7 @@ import fastexcel
 import polars as pl
 
 from casecohort_cli.errors import DataError, SpecError, first_few, nearest
+from casecohort_cli.tables.cells.marks import Marks
 from casecohort_cli.tables.cells.numbers import marks_shown
 from casecohort_cli.tables.readers.base import Reader, Stored, unreadable
 from casecohort_cli.tables.readers.content import Content
@@ -39,7 +40,7 @@ class Excel(Reader):
         self.header, self._top, self._rows = sample[at], rows[at], rows[at + 1 :]
         self.height = len(self._rows)
         # Numeric cells show a point whatever the locale, so only commas are evidence.
-        self.marks = frozenset(".") | marks_shown(cell for row in sample for cell in row)
+        self.marks = Marks(marks_shown(cell for row in sample for cell in row) - {"."})
 
     def read(self, indices: Sequence[int]) -> list[Stored]:
         if not indices:

@@ -17,7 +17,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
     filled = [_filled(row) for row in rows]
     usual, best = median_high(filled), 0
     for index in range(1, len(rows)):
-        if 2 * min(filled[best], filled[index]) > usual and any(map(is_number, rows[index])):
+        if 2 * filled[best] > usual <= filled[index] and any(map(is_number, rows[index])):
             break
         if filled[best] >= usual and index > best + _MOST_TITLES_AS_WIDE_AS_DATA:
             break

@@ -22,7 +22,7 @@ class Lines:
         return self.lines[at] + row - self.rows[at]
 
 
-def regular_line(layout: Layout) -> str:
+def _regular_line(layout: Layout) -> str:
     """A pattern for a line with the right number of cells, each quoted whole or not at all."""
     mark = f"\\x{ord(layout.separator):02x}"
     cell = rf'(?:[^"{mark}\n]*+|"(?:[^"\n]++|"")*+")'
@@ -34,7 +34,7 @@ def tidy(data: bytes, layout: Layout, name: str) -> tuple[bytes, Lines]:
     """The rows under the header. Runs of regular lines are copied without a Python step each."""
     # A line of nothing but separators, quotes, spaces and non-ASCII may be blank: look closer.
     blank = rf'[\x00-\x09\x0b-\x20"\x80-\xff\x{ord(layout.separator):02x}]*+\n'
-    run = re.compile(rf"(?:(?!{blank}){regular_line(layout)}\n){{0,1000}}".encode())
+    run = re.compile(rf"(?:(?!{blank}){_regular_line(layout)}\n){{0,1000}}".encode())
     tokenizer, out, misfits = Tokenizer(layout.separator), io.BytesIO(), []
     at, row, line, lines = layout.start, 0, layout.line, Lines([0], [layout.line])
     while at < len(data):
