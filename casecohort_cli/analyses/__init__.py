@@ -1,1 +1,1 @@
-"""One module per public function, and the steps that they share."""
+"""One module per command."""

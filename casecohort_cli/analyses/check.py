@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from casecohort_cli.analyses.describe import describe
-from casecohort_cli.analyses.inputs import Inputs, require_terms
-from casecohort_cli.analyses.study import Prepared
+from casecohort_cli.analyses.steps.describe import describe
+from casecohort_cli.analyses.steps.inputs import Inputs, require_terms
+from casecohort_cli.analyses.steps.study import Prepared
 from casecohort_cli.cohort.assemble import read_cohort
 from casecohort_cli.cohort.coding import column_names
 from casecohort_cli.cohort.markers import find_markers

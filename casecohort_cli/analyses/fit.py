@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from casecohort_cli.analyses import wald
-from casecohort_cli.analyses.calculator import matrix
-from casecohort_cli.analyses.curves import curves
-from casecohort_cli.analyses.describe import describe
-from casecohort_cli.analyses.diagnostics import diagnose
-from casecohort_cli.analyses.inputs import Inputs, Opened, require_terms
-from casecohort_cli.analyses.study import Fitted, Prepared
+from casecohort_cli.analyses.steps import wald
+from casecohort_cli.analyses.steps.calculator import matrix
+from casecohort_cli.analyses.steps.curves import curves
+from casecohort_cli.analyses.steps.describe import describe
+from casecohort_cli.analyses.steps.diagnostics import diagnose
+from casecohort_cli.analyses.steps.inputs import Inputs, Opened, require_terms
+from casecohort_cli.analyses.steps.study import Fitted, Prepared
 from casecohort_cli.cohort.assemble import read_cohort
 from casecohort_cli.cohort.coding import column_names, column_slices
 from casecohort_cli.errors import first_few

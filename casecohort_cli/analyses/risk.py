@@ -6,11 +6,11 @@ from typing import Any
 
 import polars as pl
 
-from casecohort_cli.analyses import wald
-from casecohort_cli.analyses.calculator import Calculator
-from casecohort_cli.analyses.frames import estimate_frame
-from casecohort_cli.analyses.inputs import LOG, Inputs, stored
-from casecohort_cli.analyses.study import profile_names
+from casecohort_cli.analyses.steps import wald
+from casecohort_cli.analyses.steps.calculator import Calculator
+from casecohort_cli.analyses.steps.frames import estimate_frame
+from casecohort_cli.analyses.steps.inputs import LOG, Inputs, stored
+from casecohort_cli.analyses.steps.study import profile_names
 from casecohort_cli.cohort.profiles import TableProfiles
 from casecohort_cli.errors import DataError, SpecError, nearest
 from casecohort_cli.results.fit import Comparison, Result

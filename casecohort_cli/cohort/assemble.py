@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Kept:
     guesses: tuple[Guess, ...]
     auxiliary: Floats | WholeCohort | None  # as given, or what it is built from
 
-    @property
+    @cached_property
     def known(self) -> Bools:
         everywhere = np.ones(len(self.rows), dtype=bool)
         return np.asarray(np.all([everywhere, *(c.known for c in self.covariates)], axis=0))
@@ -141,8 +142,7 @@ def _read_design(columns: Columns, outcome: Outcome, inside: Bools, draw: bool) 
 
 def _checked(columns: Columns, cohort: Cohort, unknown: Bools, markers: Iterable[str]) -> Cohort:
     """The checks that need several parts at once."""
-    problems, rule, study = Problems(), cohort.rule, cohort.study
-    due = rule.sampled & (True if rule.measured is None else rule.measured)
+    problems, due, study = Problems(), cohort.rule.due, cohort.study
     with problems.gather():
         counted = cohort.outcome.case | (cohort.outcome.competing & wants_absolute_risk(study))
         columns.reject(

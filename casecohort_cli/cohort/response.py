@@ -36,6 +36,11 @@ class ResponseRule:
             given=None if self.given is None else self.given[rows],
         )
 
+    @property
+    def due(self) -> Bools:
+        """The rows that should have their covariates."""
+        return self.sampled if self.measured is None else self.sampled & self.measured
+
     def applies(self, known: Bools) -> bool:
         """Blanks outside the subgroup do not start a phase three: they may never have been due."""
         return self.declared or bool((self.sampled & self.inside & ~known).any())
@@ -45,7 +50,7 @@ class ResponseRule:
             return self.sampled
         if self.measured is None:
             return self.sampled & known
-        return self.sampled & self.measured & (known | ~self.inside)
+        return self.due & (known | ~self.inside)
 
     def weigh(self, known: Bools) -> Response:
         analysed, strata = self.analysed(known), self.strata
@@ -59,7 +64,7 @@ class ResponseRule:
     def check(self, columns: Columns, known: Bools, rows: Ints) -> None:
         """Compare the spec's columns with the blanks. `rows` are this rule's, in the file."""
         if self.measured is not None:
-            blank = columns.spread(self.sampled & self.measured & self.inside & ~known, rows)
+            blank = columns.spread(self.due & self.inside & ~known, rows)
             problem = "a covariate is blank though `phase_three.measured` is set"
             if self.given is not None:
                 columns.reject(blank, problem, "The given weights count on them: mend the rows.")

@@ -174,7 +174,7 @@ class CoxFit(Likelihood):
             if (higher := self._climb(point, step)) is None:
                 break
             try:
-                point, inverse = higher, np.linalg.inv(higher.information)
+                point, inverse = higher, np.linalg.inv(higher.information).astype(float)
             except np.linalg.LinAlgError:
                 break
             if not ((inverse.diagonal() > 0) & (inverse.diagonal() < ceiling)).all():

@@ -60,11 +60,11 @@ def column_type(name: str) -> "type[pl.DataType]":
     return pl.String if name in _TEXT else pl.Int64 if name in _WHOLE else pl.Float64
 
 
-def frame_of(rows: Sequence[Mapping[str, Any]]) -> "pl.DataFrame":
-    """The rows' fields in order of appearance; a field that a row lacks is null."""
+def frame_of(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = ()) -> "pl.DataFrame":
+    """The named fields, or all in order of appearance. A field that a row lacks is null."""
     import polars as pl
 
-    names = dict.fromkeys(name for row in rows for name in row)
+    names = names or list(dict.fromkeys(name for row in rows for name in row))
     return pl.DataFrame(
         [pl.Series(name, [row.get(name) for row in rows], column_type(name)) for name in names]
     )

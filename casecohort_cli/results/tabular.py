@@ -1,5 +1,6 @@
 """The results of `risk` and `scan`, which may run to very many rows and so are held as frames."""
 
+import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,8 @@ from casecohort_cli.results.plain import FORMAT, UNSTORED, plain
 
 if TYPE_CHECKING:
     import polars as pl
+
+SHARD = re.compile(r"([0-9]{1,6})/([0-9]{1,6})")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -13,6 +13,9 @@ from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, parse_va
 from casecohort_cli.spec.study import SHORT_FORMS, Study
 from casecohort_cli.spec.validate import dotted, validate
 
+# The name in a scan or a plan of a spec that has no variants.
+BASE = "base"
+
 Override = tuple[tuple[str, ...], Any]
 
 

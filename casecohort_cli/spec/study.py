@@ -47,19 +47,21 @@ class File(Section):
     """A data file and how to read it."""
 
     path: Text = Field(description="Relative to the spec file. `-` is standard input.")
-    table: Text | None = Field(None, description="A sheet, or an object in an .RData file.")
-    missing: Levels = Field((), description="Values that mean missing, beyond the usual ones.")
+    table: Text | None = Field(default=None, description="A sheet, or an object in an .RData file.")
+    missing: Levels = Field(
+        default=(), description="Values that mean missing, beyond the usual ones."
+    )
     encoding: Text | None = None
     separator: str | None = None
     decimal: Literal[".", ","] | None = None
-    date_format: Text | None = Field(None, description="Such as %d/%m/%Y.")
+    date_format: Text | None = Field(default=None, description="Such as %d/%m/%Y.")
 
 
 class Data(File):
     """The cohort file, and any files joined to it."""
 
     join: Annotated[tuple[Annotated[File, _short("data", File)], ...], one_or_more(str | File)] = (
-        Field((), description="Files left-joined on `id`.")
+        Field(default=(), description="Files left-joined on `id`.")
     )
 
 
@@ -68,31 +70,33 @@ class Time(Section):
 
     entry: Text | None = None
     exit: Text
-    origin: Text | None = Field(None, description="Time zero, such as the date of birth.")
-    unit: Literal["days", "months", "years"] | None = Field(None, description="For dates.")
+    origin: Text | None = Field(default=None, description="Time zero, such as the date of birth.")
+    unit: Literal["days", "months", "years"] | None = Field(default=None, description="For dates.")
 
 
 class Status(Section):
     """How follow-up ended."""
 
     column: Text
-    event: Levels = Field((), description="The values that mark a case.")
-    competing: Levels = Field((), description="The values that mark a competing event.")
+    event: Levels = Field(default=(), description="The values that mark a case.")
+    competing: Levels = Field(default=(), description="The values that mark a competing event.")
 
 
 class Model(Section):
     """The Cox model."""
 
-    phase_one: Texts = Field((), description="Terms known for the whole cohort.")
-    phase_two: Texts = Field((), description="Terms measured on cases and the subcohort.")
+    phase_one: Texts = Field(default=(), description="Terms known for the whole cohort.")
+    phase_two: Texts = Field(default=(), description="Terms measured on cases and the subcohort.")
     categorical: Annotated[
         dict[Text, Level | None],
         BeforeValidator(
             _default_references,
             json_schema_input_type=str | list[str] | dict[str, float | str | None],
         ),
-    ] = Field({}, description="Each column and its reference level.")
-    baseline_strata: Texts = Field((), description="Each stratum has its own baseline hazard.")
+    ] = Field(default={}, description="Each column and its reference level.")
+    baseline_strata: Texts = Field(
+        default=(), description="Each stratum has its own baseline hazard."
+    )
     ties: Literal["efron", "breslow"] = "efron"
     estimator: Estimator = "design"
 
@@ -101,7 +105,7 @@ class Subcohort(Section):
     """Who was drawn."""
 
     column: Text
-    member: Levels = Field((), description="The values that mark a member.")
+    member: Levels = Field(default=(), description="The values that mark a member.")
 
 
 class Sampling(Section):
@@ -109,11 +113,15 @@ class Sampling(Section):
 
     subcohort: Annotated[Subcohort, _short("subcohort", Subcohort)] | None = None
     strata: Texts = ()
-    subcohort_size: Sizes | None = Field(None, description="By stratum. Default: counted.")
-    cohort_size: Sizes | None = Field(None, description="For a file of the sampled rows only.")
-    weights: Text | None = Field(None, description="A column, instead of n/m.")
+    subcohort_size: Sizes | None = Field(default=None, description="By stratum. Default: counted.")
+    cohort_size: Sizes | None = Field(
+        default=None, description="For a file of the sampled rows only."
+    )
+    weights: Text | None = Field(default=None, description="A column, instead of n/m.")
     scheme: Literal["fixed_size", "independent"] = "fixed_size"
-    certain: Text | None = Field(None, description="Marks rows measured whatever the draw gave.")
+    certain: Text | None = Field(
+        default=None, description="Marks rows measured whatever the draw gave."
+    )
 
 
 class Calibration(Section):
@@ -125,16 +133,20 @@ class Calibration(Section):
         BeforeValidator(
             _for_all, json_schema_input_type=str | list[str] | dict[str, str | list[str]]
         ),
-    ] = Field({}, description="By phase-two term, or one list for all.")
-    predicted: dict[Text, Text] = Field({}, description="The column that predicts each term.")
-    auxiliary: Texts = Field((), description="Auxiliary variables, used as they stand.")
+    ] = Field(default={}, description="By phase-two term, or one list for all.")
+    predicted: dict[Text, Text] = Field(
+        default={}, description="The column that predicts each term."
+    )
+    auxiliary: Texts = Field(default=(), description="Auxiliary variables, used as they stand.")
 
 
 class PhaseThree(Section):
     """Weighting for phase-two rows whose covariates are missing."""
 
-    measured: Text | None = Field(None, description="Default: all covariates known.")
-    strata: Texts | None = Field(None, description="Default: case status. [] is one stratum.")
+    measured: Text | None = Field(default=None, description="Default: all covariates known.")
+    strata: Texts | None = Field(
+        default=None, description="Default: case status. [] is one stratum."
+    )
     weights: Text | None = None
     variance: Literal["estimated", "known"] | None = None
 
@@ -142,12 +154,14 @@ class PhaseThree(Section):
 class Risk(Section):
     """Cumulative hazards and risks."""
 
-    interval: tuple[float, float] | None = Field(None, description="Default: all follow-up.")
+    interval: tuple[float, float] | None = Field(
+        default=None, description="Default: all follow-up."
+    )
     at: Annotated[tuple[float, ...], one_or_more(float)] = Field(
-        (), description="Further end points inside the interval."
+        default=(), description="Further end points inside the interval."
     )
     profiles: dict[Text, dict[Text, Level]] | Text = Field(
-        {}, description="Covariate values by name, or the path of a table of them."
+        default={}, description="Covariate values by name, or the path of a table of them."
     )
 
 
@@ -163,8 +177,12 @@ class Plan(Section):
 
     subcohort_size: Annotated[tuple[Count, ...], one_or_more(int)] = ()
     allocation: Literal["optimal", "proportional", "equal"] = "optimal"
-    target: Text | None = Field(None, description="The estimate that the allocation serves.")
-    hazard_ratio: Annotated[float, Field(gt=0)] | None = Field(None, description="For power.")
+    target: Text | None = Field(
+        default=None, description="The estimate that the allocation serves."
+    )
+    hazard_ratio: Annotated[float, Field(gt=0)] | None = Field(
+        default=None, description="For power."
+    )
 
 
 class Study(Section):
@@ -175,8 +193,8 @@ class Study(Section):
     id: Text | None = None
     time: Annotated[Time, _short("time", Time)]
     status: Annotated[Status, _short("status", Status)]
-    derive: dict[Text, Text] = Field({}, description="New columns, in order.")
-    subgroup: Text | None = Field(None, description="A condition on the rows to analyse.")
+    derive: dict[Text, Text] = Field(default={}, description="New columns, in order.")
+    subgroup: Text | None = Field(default=None, description="A condition on the rows to analyse.")
     model: Model
     sampling: Sampling | None = None
     calibration: Calibration | None = None
@@ -184,7 +202,7 @@ class Study(Section):
     risk: Risk | None = None
     confidence: Annotated[float, Field(ge=0.01, le=0.999999999)] = 0.95
     variants: dict[Text, dict[str, Any] | None] = Field(
-        {}, description="Each is merged over the rest, key by key; null removes a key."
+        default={}, description="Each is merged over the rest, key by key; null removes a key."
     )
     scan: Scan | None = None
     plan: Plan | None = None

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from casecohort_cli.analyses.calculator import Interval, matrix
-from casecohort_cli.analyses.estimation import DesignFit
+from casecohort_cli.analyses.steps.calculator import Interval, matrix
+from casecohort_cli.analyses.steps.estimation import DesignFit
 from casecohort_cli.cohort.assemble import Cohort, Kept
 from casecohort_cli.cohort.columns import Columns
 from casecohort_cli.cohort.weighted import Weighted
@@ -86,7 +86,7 @@ class Hazards:
         return absolute_risk((self.own, other), influences, x, self._slots(stratum, window))
 
     def _slots(self, stratum: int, window: Window) -> Bools:
-        return np.logical_and(window.slots, self.own.timeline.slot_stratum == stratum)
+        return np.asarray(window.slots & (self.own.timeline.slot_stratum == stratum))
 
     @cached_property
     def _competing(self) -> tuple[Hazard, Floats]:

@@ -4,10 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from casecohort_cli.analyses.study import Prepared
+from casecohort_cli.analyses.steps.study import Prepared
 from casecohort_cli.cohort.weighted import Weighted
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.errors import counted
 from casecohort_cli.results.design import (
     Calibration,
     Counts,
@@ -28,7 +27,7 @@ def describe(prepared: Prepared, raked: Floats | None = None) -> dict[str, Any]:
     """The fields of a `Description`, apart from its warnings."""
     cohort, table, weighted = prepared.cohort, prepared.opened.table, prepared.weighted
     design = cohort.design
-    prepared.notices += design_notices(weighted)
+    prepared.notices += weighted.notices
     counts = Counts(
         cohort=round(design.cohort.sum()) if design.size_known else None,
         cases=int(design.case.sum()),
@@ -46,39 +45,6 @@ def describe(prepared: Prepared, raked: Floats | None = None) -> dict[str, Any]:
     method = _method(prepared, raked)
     fields = {"counts": counts, "flow": flow, "strata": _strata(weighted), "method": method}
     return {"title": prepared.study.title, **fields}
-
-
-def design_notices(weighted: Weighted) -> list[str]:
-    """What the run assumed that the spec did not say."""
-    kept, analysed, notices = weighted.kept, weighted.response.analysed, []
-    sampled, inside = kept.rule.sampled, kept.rule.inside
-    lost = counted(int((sampled & ~analysed).sum()), "sampled row")
-    if kept.estimator != "design":
-        if weighted.has_phase_three:
-            notices.append(
-                f"A covariate is missing on {lost}, which `estimator: {kept.estimator}` drops. "
-                "The default estimator would weight for them."
-            )
-        if kept.design.given is not None:
-            notices.append(
-                f"`estimator: {kept.estimator}` has weights of its own. `sampling.weights` serves "
-                "only to work out the sizes."
-            )
-    elif weighted.has_phase_three and not kept.rule.declared:
-        notices.append(
-            f"A covariate is missing on {lost}. The others are weighted up, as if it were missing "
-            "at random among cases and among non-cases. A `phase_three` section changes or "
-            "confirms this."
-        )
-    if kept.estimator == "design" and (sampled & ~inside).any():
-        shortfall = (weighted.response.weight * analysed - sampled)[inside].sum()
-        spread = (weighted.response.weight * (weighted.response.weight - 1))[inside].sum()
-        if abs(shortfall) > 4 * np.sqrt(spread + 1):
-            notices.append(
-                "Rows inside and outside the subgroup were measured at different rates, which "
-                "biases the risks. Add the subgroup's condition to `phase_three.strata`."
-            )
-    return notices
 
 
 def _strata(weighted: Weighted) -> tuple[Stratum, ...]:

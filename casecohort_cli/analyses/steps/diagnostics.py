@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from casecohort_cli.analyses.estimation import DesignFit
-from casecohort_cli.analyses.study import Prepared
-from casecohort_cli.analyses.wald import chi_square
+from casecohort_cli.analyses.steps.estimation import DesignFit
+from casecohort_cli.analyses.steps.study import Prepared
+from casecohort_cli.analyses.steps.wald import chi_square
 from casecohort_cli.cohort.coding import column_slices
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.engine.diagnostics import concordance, time_trend_score

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from casecohort_cli.analyses import wald
-from casecohort_cli.analyses.calculator import Calculator, matrix
-from casecohort_cli.analyses.estimation import estimate
-from casecohort_cli.analyses.hazards import Hazards, Window, read_windows
-from casecohort_cli.analyses.inputs import Inputs, Opened
+from casecohort_cli.analyses.steps import wald
+from casecohort_cli.analyses.steps.calculator import Calculator, matrix
+from casecohort_cli.analyses.steps.estimation import estimate
+from casecohort_cli.analyses.steps.hazards import Hazards, Window, read_windows
+from casecohort_cli.analyses.steps.inputs import Inputs, Opened
 from casecohort_cli.cohort.assemble import Cohort
 from casecohort_cli.cohort.profiles import Profiles, SpecProfiles, TableProfiles
 from casecohort_cli.cohort.variables import Domain

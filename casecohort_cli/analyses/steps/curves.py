@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from casecohort_cli.analyses import wald
-from casecohort_cli.analyses.hazards import Window
-from casecohort_cli.analyses.study import Fitted
+from casecohort_cli.analyses.steps import wald
+from casecohort_cli.analyses.steps.hazards import Window
+from casecohort_cli.analyses.steps.study import Fitted
 from casecohort_cli.cohort.coding import column_slices
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.results.fit import Curve

@@ -1,0 +1,186 @@
+"""Tasks run in order: in this process, in a pool of processes, or on a dask cluster."""
+
+import math
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from casecohort_cli import __version__
+from casecohort_cli.errors import FitError, SpecError
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Done = TypeVar("Done")
+# Called with the units of work done and their total.
+Progress = Callable[[int, int], None]
+
+# Below this many rows times fits, starting processes costs more than it saves.
+_WORTH_A_POOL = 1_500_000
+_SCHEDULER_TIMEOUT = 20
+_shared: Any = None
+
+
+def allowed_cores() -> int:
+    """The fewest that CPU affinity, a container's quota or Slurm allow."""
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
+    with suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        limits.append(math.ceil(int(quota) / int(period)))
+    with suppress(KeyError, ValueError):
+        limits.append(int(os.environ["SLURM_CPUS_PER_TASK"]))
+    return max(1, min((limit for limit in limits if limit), default=1))
+
+
+def default_jobs(rows_fitted: int) -> int:
+    return allowed_cores() if rows_fitted > _WORTH_A_POOL else 1
+
+
+def run_tasks(
+    work: Callable[[Shared, Task], Done],
+    shared: Shared,
+    tasks: Iterable[Task],
+    jobs: int,
+    scheduler: str | None = None,
+) -> Iterator[Done]:
+    """`shared` travels once to each worker. Only a few tasks exist at a time."""
+    if scheduler is not None:
+        yield from _on_cluster(work, shared, tasks, scheduler)
+    elif jobs > 1:
+        yield from _in_pool(work, shared, tasks, jobs)
+    else:
+        with threadpool_limits(1):
+            yield from (work(shared, task) for task in tasks)
+
+
+def _in_order(
+    submit: Callable[[Task], Any], tasks: Iterable[Task], window: Callable[[], int]
+) -> Iterator[Any]:
+    pending: deque[Any] = deque()
+    for task in tasks:
+        pending.append(submit(task))
+        while pending and (pending[0].done() or len(pending) > window()):
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
+def _in_pool(
+    work: Callable[[Shared, Task], Done], shared: Shared, tasks: Iterable[Task], jobs: int
+) -> Iterator[Done]:
+    # Forking would copy polars' threads in mid-flight, so each worker starts afresh.
+    context = multiprocessing.get_context("spawn")
+    inbox = context.Queue()
+    inbox.cancel_join_thread()
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (inbox,))
+    for _ in range(jobs):
+        inbox.put(shared)
+
+    def submit(task: Task) -> Any:
+        with _spawning():
+            return pool.submit(_in_worker, work, task)
+
+    try:
+        yield from _in_order(submit, tasks, lambda: 3 * jobs)
+    except BrokenExecutor:
+        raise FitError(
+            "A worker process was killed, perhaps for lack of memory. Try fewer `--jobs`."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+        inbox.close()
+
+
+@contextmanager
+def _spawning() -> Iterator[None]:
+    """A new worker must not rerun the user's script, nor answer Ctrl-C with a traceback."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    mask = getattr(signal, "pthread_sigmask", lambda how, signals: ())
+    blocked = mask(getattr(signal, "SIG_BLOCK", 0), {signal.SIGINT})
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+        mask(getattr(signal, "SIG_SETMASK", 0), blocked)
+
+
+def _start_worker(inbox: Any) -> None:
+    global _shared
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    _shared = inbox.get()
+    threadpool_limits(1)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _in_worker(work: Callable[[Any, Task], Done], task: Task) -> Done:
+    return work(_shared, task)
+
+
+def _on_cluster(
+    work: Callable[[Shared, Task], Done], shared: Shared, tasks: Iterable[Task], address: str
+) -> Iterator[Done]:
+    try:
+        import distributed
+    except ImportError:
+        raise SpecError(
+            '`--scheduler` needs dask, from the extra `cluster`: pip install "dask[distributed]"'
+        ) from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, timeout=_SCHEDULER_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SpecError(
+            f"Cannot reach a dask scheduler at {address} ({error}). Check that it is running; "
+            "its address looks like tcp://HOST:8786."
+        ) from None
+    with client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # A task's result, unlike scattered data, is made again if its worker dies.
+        held = client.submit(_Parcel.open, _Parcel(shared), pure=False)
+        try:
+            yield from _in_order(
+                lambda task: client.submit(
+                    _on_worker, __version__, work, held, _Parcel(task), pure=False
+                ),
+                tasks,
+                lambda: 8 + 3 * sum(client.nthreads().values()),
+            )
+        except (dask.KilledWorker, CancelledError, OSError, ImportError) as error:
+            raise FitError(
+                f"The cluster at {address} failed ({type(error).__name__}). Check that its "
+                "workers have this casecohort and enough memory, then run the scan again."
+            ) from None
+
+
+class _Parcel:
+    """Keeps dask from searching a value for tasks of its own."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def open(self) -> Any:
+        return self._value
+
+
+def _on_worker(version: str, work: Callable[[Any, Any], Done], shared: Any, task: _Parcel) -> Done:
+    if version != __version__:
+        raise SpecError(f"A worker has casecohort {__version__}, not {version}. Install the same.")
+    with threadpool_limits(1):
+        return work(shared, task.open())

@@ -1,0 +1,111 @@
+"""What was analysed, so that a wrong design is seen."""
+
+from collections.abc import Iterator
+
+from casecohort_cli.errors import counted
+from casecohort_cli.render.numbers import fixed, significant, whole
+from casecohort_cli.render.page import Grid, Page, Section
+from casecohort_cli.results.design import Calibration, Description, Method, PhaseThree
+from casecohort_cli.results.fit import Checked
+
+ESTIMATORS = {
+    "design": "design weights",
+    "prentice": "Prentice weights",
+    "self_prentice": "Self-Prentice weights",
+    "barlow": "Barlow weights",
+    "lin_ying": "Lin-Ying weights",
+    "borgan_i": "Borgan I weights",
+    "borgan_ii": "Borgan II weights",
+}
+
+
+def check_page(checked: Checked) -> Page:
+    several = len(checked.analyses) > 1
+    sections = [
+        Section("design", f"Design: {name}" if several else "Design", list(design_parts(one)))
+        for name, one in checked.analyses.items()
+    ]
+    title = next((one.title for one in checked.analyses.values()), None)
+    return Page(title or "Case-cohort study", sections)
+
+
+def design_parts(study: Description) -> Iterator[str | Grid]:
+    method = study.method
+    yield _counts(study)
+    for join in study.flow.joins:
+        yield (
+            f"Joined {join.path}: {whole(join.matched)} matched, "
+            f"{counted(join.cohort_unmatched, 'cohort row')} without a match, "
+            f"{counted(join.file_unmatched, 'row')} not in the cohort."
+        )
+    if method.scheme != "whole_cohort":
+        weight = "Mean weight" if method.scheme == "independent" else "Weight"
+        # The classic estimators have weights of their own.
+        columns = 5 if method.estimator == "design" else 4
+        header = ("/".join(method.sampling_strata) or "Stratum", "Cohort n", "Cases", "Subcohort m")
+        rows = [
+            (one.name, whole(one.cohort), whole(one.cases), whole(one.subcohort), fixed(one.weight))
+            for one in study.strata
+        ]
+        yield Grid((*header, weight)[:columns], [row[:columns] for row in rows])
+    if method.phase_three:
+        yield from _phase_three(method.phase_three)
+    if method.calibration:
+        yield _calibration(method.calibration)
+    yield _model(method)
+
+
+def _counts(study: Description) -> str:
+    counts, flow, method = study.counts, study.flow, study.method
+    text = f"{counted(flow.rows_read, 'row')} read"
+    if counts.cohort != flow.rows_read:
+        text += f", from a cohort of {whole(counts.cohort) if counts.cohort else 'unknown size'}"
+    text += f": {counted(counts.cases, 'case')}"
+    if flow.competing_events:
+        text += f", {counted(flow.competing_events, 'competing event')}"
+    if method.scheme != "whole_cohort":
+        text += (
+            f", a subcohort of {whole(counts.subcohort)}, {whole(counts.phase_two)} sampled in all"
+        )
+    analysed = f"{counted(counts.analysed, 'row')}, with {counted(flow.analysed_cases, 'case')}"
+    where = f", in the subgroup {method.subgroup}" if method.subgroup else ""
+    return f"{text}. Analysed: {analysed}{where}."
+
+
+def _phase_three(phase: PhaseThree) -> Iterator[str | Grid]:
+    source = "given" if phase.given_weights else "worked out from these counts"
+    yield f"Weights for missing data are {source}, and count as {phase.variance} in the intervals."
+    yield Grid(
+        ("/".join(phase.columns) or "Stratum", "Sampled", "Measured", "Weight"),
+        [(s.name, whole(s.phase_two), whole(s.measured), fixed(s.weight)) for s in phase.strata],
+    )
+
+
+def _calibration(found: Calibration) -> str:
+    if found.method == "auxiliary":
+        how = f"Calibrated to {', '.join(found.auxiliary)}"
+    else:
+        sources = {**{term: (name,) for term, name in found.predicted.items()}, **found.predictors}
+        each = [f"{term} from {', '.join(names) or 'its mean'}" for term, names in sources.items()]
+        how = f"Calibrated by {found.method.title()}'s method"
+        how += f", predicting {'; '.join(each)}" if each else ""
+    low, middle, high = map(
+        significant, (found.smallest_adjustment, found.median_adjustment, found.largest_adjustment)
+    )
+    return f"{how}. This multiplies the weights by {low} to {high} (median {middle})."
+
+
+def _model(method: Method) -> str:
+    parts = [
+        "Cox model",
+        "whole cohort" if method.scheme == "whole_cohort" else ESTIMATORS[method.estimator],
+        *(["independent draws"] * (method.scheme == "independent")),
+        f"{method.ties.title()} ties",
+        *(["delayed entry"] * method.delayed_entry),
+        *([f"time in {method.time_unit}"] * bool(method.time_unit)),
+        *(
+            [f"baseline hazard by {', '.join(method.baseline_strata)}"]
+            * bool(method.baseline_strata)
+        ),
+    ]
+    return ", ".join(parts) + "."

@@ -1,0 +1,166 @@
+"""The pages of `fit` and `risk`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+from casecohort_cli.render import numbers
+from casecohort_cli.render.design_sections import design_parts
+from casecohort_cli.render.numbers import significant
+from casecohort_cli.render.page import MOST_ROWS, Grid, Page, Section
+from casecohort_cli.results.estimates import Estimate
+from casecohort_cli.results.fit import ChiSquare, Diagnostics, Result
+from casecohort_cli.results.tabular import Risks
+
+KINDS = {
+    "log_relative_hazard": "Log relative hazard",
+    "cumulative_hazard": "Cumulative hazard",
+    "pure_risk": "Pure risk",
+    "absolute_risk": "Absolute risk",
+}
+_USES = {
+    "design": "Intervals and p values use V, the design variance. V robust is for comparison.",
+    "classic": "Intervals and p values use V, this estimator's own variance.",
+    "robust": "Intervals and p values use the robust variance, so V and V robust are one.",
+}
+
+
+def fit_page(result: Result) -> Page:
+    confidence = result.method.confidence
+    sections = [
+        Section("design", "Design", list(design_parts(result))),
+        Section("hazard_ratios", "Hazard ratios", list(_hazard_ratios(result))),
+        Section("risks", "Risks", _risks(result.estimates, confidence)),
+        Section("variances", "Estimates and variances", list(_variances(result))),
+    ]
+    if result.diagnostics:
+        parts = list(_diagnostics(result, result.diagnostics))
+        sections.append(Section("diagnostics", "Diagnostics", parts))
+    return Page(result.title or "Case-cohort analysis", [one for one in sections if one.parts])
+
+
+def risks_page(risks: Risks) -> Page:
+    shown = risks.frame.head(MOST_ROWS).rename({"from": "from_"})
+    estimates = [Estimate(**row) for row in shown.to_dicts()]
+    parts = _risks(estimates, risks.confidence, with_variances=True)
+    if risks.frame.height > MOST_ROWS:
+        parts.append(f"The first {MOST_ROWS:,} of {risks.frame.height:,} rows. CSV has them all.")
+    parts.append("Intervals use V, the design variance.")
+    return Page(risks.title or "Pure risks", [Section("risks", "Risks", parts)])
+
+
+def heading(row: Estimate) -> str:
+    """`Pure risk, 58 to 68`."""
+    return ", ".join(filter(None, (KINDS[row.kind], numbers.span(row.from_, row.to))))
+
+
+def under_headings(rows: Iterable[tuple[str, Sequence[str]]]) -> list[Sequence[str]]:
+    """Each run of rows after its heading, which is a row of one cell."""
+    runs = groupby(rows, key=lambda row: row[0])
+    return [line for name, run in runs for line in ((name,), *(cells for _, cells in run))]
+
+
+def _hazard_ratios(result: Result) -> Iterator[str | Grid]:
+    yield Grid(
+        ("Term", "Hazard ratio", numbers.interval_name(result.method.confidence), "p"),
+        [
+            (
+                row.name,
+                *numbers.with_interval(
+                    row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper
+                ),
+                numbers.p_value(row.p_value),
+            )
+            for row in result.estimates
+            if row.kind == "log_relative_hazard"
+        ],
+    )
+    factors = [factor for term in result.model["terms"] for factor in term["factors"]]
+    if references := dict.fromkeys(f"{f['text']}={f['levels'][0]}" for f in factors if f["levels"]):
+        yield f"Against {', '.join(references)}."
+    yield from dict.fromkeys(_coding(factor) for factor in factors if factor["points"])
+    if result.joint_tests:
+        yield _tests("Joint Wald test", result.joint_tests)
+
+
+def _coding(factor: dict[str, Any]) -> str:
+    points = [f"{point:.5g}" for point in factor["points"]]
+    if factor["kind"] == "per_sd":
+        return f"{factor['text']}: the cohort's mean is {points[0]} and its SD {points[1]}."
+    if factor["kind"] == "quantiles":
+        return f"{factor['text']}: the groups end at {', '.join(points)}."
+    return (
+        f"{factor['text']}: knots at {', '.join(points)}. Its columns mean little one by one: "
+        "see the joint test, and the curve in the HTML report."
+    )
+
+
+def _tests(title: str, tests: Sequence[ChiSquare]) -> Grid:
+    rows = [
+        (t.name, numbers.fixed(t.statistic), str(t.df), numbers.p_value(t.p_value)) for t in tests
+    ]
+    return Grid((title, "Chi-square", "df", "p"), rows)
+
+
+def _risks(
+    estimates: Sequence[Estimate], confidence: float | None, with_variances: bool = False
+) -> list[str | Grid]:
+    rows = [
+        (
+            heading(row),
+            (
+                row.name,
+                *numbers.with_interval(row.estimate, row.lower, row.upper, as_percent=True),
+                *(map(significant, (row.variance, row.robust_variance)) if with_variances else ()),
+            ),
+        )
+        for row in estimates
+        if row.kind in ("pure_risk", "absolute_risk")
+    ]
+    extra = ("V", "V robust") if with_variances else ()
+    header = ("Profile", "Risk", numbers.interval_name(confidence), *extra)
+    return [Grid(header, under_headings(rows))] if rows else []
+
+
+def _variances(result: Result) -> Iterator[str | Grid]:
+    columns = {"V": "variance", "V robust": "robust_variance"}
+    if phase := result.method.phase_three:
+        other = "known" if phase.variance == "estimated" else "estimated"
+        columns[f"V if {other}"] = f"variance_{other}"
+    rows = (
+        (
+            heading(row),
+            (
+                row.name,
+                significant(row.estimate, 4),
+                *(significant(getattr(row, f)) for f in columns.values()),
+            ),
+        )
+        for row in result.estimates
+    )
+    yield Grid(("", "Estimate", *columns), under_headings(rows))
+    yield _USES[result.method.variance]
+
+
+def _diagnostics(result: Result, found: Diagnostics) -> Iterator[str | Grid]:
+    yield _tests("Proportional hazards", found.proportional_hazards)
+    yield "A small p suggests an effect that grows or fades with time."
+    yield f"Weighted concordance: {numbers.fixed(found.concordance, 3)}."
+    shares = (
+        (
+            heading(row),
+            (
+                row.name,
+                *(
+                    numbers.percent(max(part or 0, 0) / row.variance)
+                    for part in (row.variance_cohort, row.variance_subcohort, row.variance_missing)
+                ),
+            ),
+        )
+        for row in result.estimates
+        if row.variance
+    )
+    yield Grid(("Share of V", "Cohort", "Subcohort draw", "Missing data"), under_headings(shares))
+    if found.influential:
+        rows = [(row.place, row.name, f"{row.shift:+.2f}") for row in found.influential]
+        yield Grid(("Most influential rows", "Coefficient", "Shift in SEs"), rows, labels=2)

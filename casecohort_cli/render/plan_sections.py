@@ -1,0 +1,80 @@
+"""The page of `plan`."""
+
+from collections.abc import Iterator, Sequence
+
+from casecohort_cli.errors import counted
+from casecohort_cli.render.fit_sections import KINDS, under_headings
+from casecohort_cli.render.numbers import percent, significant, span, whole
+from casecohort_cli.render.page import Grid, Page, Section
+from casecohort_cli.results.plan import Plan, PlannedEstimate, Target
+
+
+def plan_page(plan: Plan) -> Page:
+    sections = [
+        Section(
+            f"variant:{target.variant}",
+            f"Designs: {target.variant}" if len(plan.targets) > 1 else "Designs",
+            list(_variant(target, [row for row in plan.designs if row.variant == target.variant])),
+        )
+        for target in plan.targets
+    ]
+    key = "Efficiency is the whole cohort's variance over the design's. Assays include the cases."
+    if any(row.replicate_se for row in plan.designs):
+        key += " Redrawn is the root mean variance of the refitted replicates."
+    return Page(plan.title or "Case-cohort plan", [*sections, Section("key", "Key", [key])])
+
+
+def _variant(target: Target, rows: Sequence[PlannedEstimate]) -> Iterator[str | Grid]:
+    sizes = {row.subcohort_size: row for row in rows}
+    strata = list(rows[0].allocation)
+    how = f" The allocation is {target.allocation}" * (len(strata) > 1)
+    how += (f" for {target.name}." if target.allocation == "optimal" else ".") * bool(how)
+    yield f"A cohort of {whole(target.cohort)} with {counted(target.cases, 'case')}.{how}"
+    drawn = [
+        (f"From {name}", *(whole(r.allocation[name]) for r in sizes.values())) for name in strata
+    ]
+    assays = ("Expected assays", *(whole(row.assays) for row in sizes.values()))
+    yield Grid(("Subcohort", *map(whole, sizes)), [*(drawn if len(strata) > 1 else ()), assays])
+    yield _precision(rows)
+    if target.whole_cohort_power is not None:
+        yield _power(target)
+
+
+def _precision(rows: Sequence[PlannedEstimate]) -> Grid:
+    redrawn, powered = any(r.replicate_se for r in rows), any(r.power is not None for r in rows)
+    order = {key: place for place, key in enumerate(dict.fromkeys(map(_heading, rows)))}
+    lines = (
+        (
+            _heading(row),
+            (
+                whole(row.subcohort_size),
+                significant(row.se),
+                *([significant(row.replicate_se)] * redrawn),
+                percent(row.efficiency),
+                *(["" if row.power is None else percent(row.power)] * powered),
+            ),
+        )
+        for row in sorted(rows, key=lambda row: order[_heading(row)])
+    )
+    header = ("Subcohort", "SE", *(["Redrawn"] * redrawn), "Efficiency", *(["Power"] * powered))
+    return Grid(header, under_headings(lines))
+
+
+def _heading(row: PlannedEstimate) -> str:
+    return ", ".join(filter(None, (f"{KINDS[row.kind]}: {row.name}", span(row.from_, row.to))))
+
+
+def _power(target: Target) -> str:
+    needs = [
+        f"{share} power needs a subcohort of {whole(size)}"
+        if size
+        else f"no subcohort reaches {share}"
+        for share, size in (
+            ("80%", target.size_for_80_percent),
+            ("90%", target.size_for_90_percent),
+        )
+    ]
+    return (
+        f"For a hazard ratio of {target.hazard_ratio:g} on {target.name}, {'; '.join(needs)}. "
+        f"The whole cohort has {percent(target.whole_cohort_power)}."
+    )
