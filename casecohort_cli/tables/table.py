@@ -1,7 +1,6 @@
 """The cohort and the files joined to it, as one set of named columns."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import SupportsIndex
 
 import polars as pl
@@ -146,7 +145,7 @@ class Table:
 
 
 def _take(column: Column, rows: pl.Series) -> Column:
-    return replace(column, values=column.values.gather(rows))
+    return Column(column.name, column.values[rows], column.labels, column.notices)
 
 
 def open_table(

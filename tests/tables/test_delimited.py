@@ -56,7 +56,8 @@ FORMS = {
     "trailing separator on header": CLEAN.replace("town", "town,"),
     "empty first column": "".join(f",{line}\n" for line in CLEAN.splitlines()),
     "write.csv": '"","id","âge","town"\n"1",1,50.5,"Zürich"\n"2",2,NA,"Århus"\n"3",3,61,"Zürich"\n',
-    "write.table": '"id"\t"âge"\t"town"\n"4"\t1\t50.5\tZürich\n"5"\t2\tNA\tÅrhus\n"7"\t3\t61\tZürich',
+    "write.table": '"id"\t"âge"\t"town"\n"4"\t1\t50.5\tZürich\n'
+    '"5"\t2\tNA\tÅrhus\n"7"\t3\t61\tZürich',
     "spaces": CLEAN.replace(",", " , ").replace("\n", " \n"),
     "no-break spaces": CLEAN.replace(",", "\u00a0,"),
     "spaces around quotes": CLEAN.replace("Zürich", ' "Zürich" '),

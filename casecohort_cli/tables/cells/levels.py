@@ -82,7 +82,9 @@ def _commonest_first(values: pl.Series, spelling: Mapping[str, str]) -> list[str
 
 def _coded(values: pl.Series, level: Mapping[str, str], names: list[str]) -> pl.Series:
     if all(cell == name for cell, name in level.items()):
-        return values.cast(pl.Enum(names), strict=False)
+        # Unlike a Series' own cast, this uses every core.
+        coded = values.to_frame().lazy().cast(pl.Enum(names), strict=False)
+        return coded.collect(engine="streaming").to_series()
     return values.replace_strict(level, default=None, return_dtype=pl.String).cast(pl.Enum(names))
 
 

@@ -53,23 +53,13 @@ class Census:
 
 def take_census(content: Content, layout: Layout) -> Census:
     source, above, mark = content.source(), content.head(layout.start), layout.separator
-    lines, outside, above_outside, everywhere = (
-        int(frame.item())
-        for frame in pl.collect_all(
-            [
-                _pieces(source, "\n", None),
-                _pieces(source, mark, '"'),
-                _pieces(above, mark, '"'),
-                _pieces(source, mark, None),
-            ]
-        )
-    )
-    separators = outside - above_outside
-    quoted = everywhere - 1 - above.count(mark.encode()) - separators
-    return Census(source, layout, lines - (layout.line - 1), separators, quoted)
+    lines = _pieces(source, "\n", None) - (layout.line - 1)
+    everywhere = _pieces(source, mark, None) - 1 - above.count(mark.encode())
+    outside = _pieces(source, mark, '"') - _pieces(above, mark, '"')
+    return Census(source, layout, lines, outside, everywhere - outside)
 
 
-def _pieces(source: Path | bytes, mark: str, quote: str | None) -> pl.LazyFrame:
+def _pieces(source: Path | bytes, mark: str, quote: str | None) -> int:
     """How many pieces `mark` cuts the text into. polars counts lines faster than Python."""
     pieces = pl.scan_csv(
         source,
@@ -80,7 +70,8 @@ def _pieces(source: Path | bytes, mark: str, quote: str | None) -> pl.LazyFrame:
         schema={"piece": pl.String},
         glob=False,
     )
-    return pieces.select(pl.len())
+    # One at a time: `collect_all` takes scans that differ only in `eol_char` for the same scan.
+    return int(pieces.select(pl.len()).collect().item())
 
 
 def _may_have_blank_row(first: pl.Series, last: pl.Series) -> bool:
