@@ -1,0 +1,1 @@
+"""Measurements of casecohort. Run `benchmarks.validation` and `benchmarks.speed` as modules."""

@@ -1,0 +1,50 @@
+"""Prints the tables of docs/performance.md. Exits with 1 if a figure misses its target."""
+
+import sys
+from argparse import ArgumentParser
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.machine import describe_machine
+from benchmarks.options import at_least
+from benchmarks.report import publish
+from benchmarks.speed.bench import Bench
+from benchmarks.speed.fits import calibrated_fit, many_rows, other_peers
+from benchmarks.speed.scans import many_markers, marker_scan
+
+PARTS = {
+    "fit": calibrated_fit,
+    "peers": other_peers,
+    "rows": many_rows,
+    "scan": marker_scan,
+    "markers": many_markers,
+}
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    add = parser.add_argument
+    add("--only", choices=PARTS, action="append", help="one part; may repeat")
+    add("--repeats", type=at_least(1), default=3, help="runs of which to take the median")
+    add("--shrink", type=at_least(1), default=1, help="divide rows and markers by this")
+    add("--no-peers", action="store_true", help="time only casecohort")
+    add("--peer-markers", type=at_least(2), default=100, help="markers that the coxph loop fits")
+    return parser
+
+
+def main() -> int:
+    options = _parser().parse_args()
+    print(describe_machine())
+    with TemporaryDirectory() as folder:
+        bench = Bench(
+            Path(folder),
+            options.repeats,
+            options.shrink,
+            not options.no_peers,
+            options.peer_markers,
+        )
+        return publish(PARTS[part](bench) for part in options.only or PARTS)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

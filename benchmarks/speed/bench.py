@@ -1,0 +1,94 @@
+"""Runs us and the peers on files in a scratch folder, and takes the median of several runs."""
+
+import json
+import sysconfig
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+import polars as pl
+
+from benchmarks import peers
+from benchmarks.speed.process import Usage, measure
+from benchmarks.speed.workloads import Keys
+from casecohort_cli import simulate
+
+SEED = 1
+# Loading code on the first call is a negligible part of a fit that takes longer than this.
+_SLOW_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    peak_bytes: int
+    estimates: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Data:
+    path: Path
+    rows: int
+    cases: int
+
+    def __str__(self) -> str:
+        return f"{self.rows:,} rows, {self.cases:,} cases"
+
+
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    repeats: int
+    shrink: int
+    with_peers: bool
+    peer_markers: int
+
+    def scaled(self, size: int) -> int:
+        return max(size // self.shrink, 2)
+
+    def has(self, peer: str) -> bool:
+        return self.with_peers and peers.installed(peer)
+
+    def write(self, scenario: Keys, extension: str = "csv") -> Data:
+        cohort, path = simulate(scenario, SEED), self.folder / f"cohort.{extension}"
+        if extension == "csv":
+            cohort.write_csv(path)
+        else:
+            cohort.write_parquet(path)
+        return Data(path, len(cohort), int(cohort["status"].sum()))
+
+    def command(self, spec: Keys, data: Data, name: str, *options: str) -> Timing:
+        """Our command line, from start to exit."""
+        program = str(Path(sysconfig.get_path("scripts"), "casecohort"))
+        words = [program, name, str(peers.write_spec(spec, data.path)), *options]
+        words += ["--format", "json", "--output", str(self._output), "--quiet"]
+        return self._summary([self._run(words) for _ in range(self.repeats)])
+
+    def peer(self, name: str, spec: Keys, data: Data) -> tuple[Timing, Timing]:
+        """A peer's whole process, and its fitting call alone."""
+        words = peers.command(name, peers.write_spec(spec, data.path), self._output)
+        runs = [(self._run(words), self._call_seconds()) for _ in range(self.repeats)]
+        whole = self._summary([usage for usage, _ in runs])
+        alone = self._summary([Usage(seconds, usage.peak_bytes) for usage, seconds in runs])
+        return whole, alone if alone.seconds > _SLOW_SECONDS else self.call(name, spec, data)
+
+    def call(self, program: str, spec: Keys, data: Data) -> Timing:
+        """The second fitting call of a process, on data that are in memory."""
+        words = peers.command(program, peers.write_spec(spec, data.path), self._output, calls=2)
+        runs = [(self._run(words), self._call_seconds()) for _ in range(self.repeats)]
+        return self._summary([Usage(seconds, usage.peak_bytes) for usage, seconds in runs])
+
+    @property
+    def _output(self) -> Path:
+        return self.folder / "answer.json"
+
+    def _run(self, words: list[str]) -> Usage:
+        self._output.unlink(missing_ok=True)
+        return measure(words)
+
+    def _call_seconds(self) -> float:
+        return float(json.loads(self._output.read_text())["seconds"])
+
+    def _summary(self, runs: list[Usage]) -> Timing:
+        seconds, peak = median(run.seconds for run in runs), max(run.peak_bytes for run in runs)
+        return Timing(seconds, peak, peers.read_estimates(self._output))

@@ -1,0 +1,1 @@
+"""Simulation studies of the estimates, their intervals, the diagnostics and `plan`."""
