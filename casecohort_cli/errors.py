@@ -8,7 +8,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-_ROWS_BY_NAME = re.compile(r"(?<=\d)( rows?): (?:id|line|row) .*?(?=\. [A-Z]|\.?$)", re.MULTILINE)
+_ROWS_BY_NAME = re.compile(r"(\d rows?\b.*?): (?:id|line|row) .*?(?=\. [A-Z]|\.?$)", re.MULTILINE)
 
 
 class CaseCohortError(Exception):

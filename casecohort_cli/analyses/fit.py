@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from casecohort_cli.analyses.steps import wald
 from casecohort_cli.analyses.steps.calculator import matrix
 from casecohort_cli.analyses.steps.curves import curves
 from casecohort_cli.analyses.steps.describe import describe
 from casecohort_cli.analyses.steps.diagnostics import diagnose
+from casecohort_cli.analyses.steps.hazards import FEW_AT_RISK
 from casecohort_cli.analyses.steps.inputs import Inputs, Opened, require_terms
 from casecohort_cli.analyses.steps.study import Fitted, Prepared
 from casecohort_cli.cohort.assemble import read_cohort
@@ -60,7 +59,7 @@ def _result(opened: Opened, fitted: Fitted, diagnostics: bool, with_curves: bool
         found.beta, wald.diagonals(covariance), prepared.study.confidence
     )
     estimates = (*wald.rows("log_relative_hazard", names, fields), *_hazards_and_risks(fitted))
-    prepared.notices += [*(fitted.hazards.notices if fitted.hazards else ()), *_gaps(estimates)]
+    prepared.notices += [*_doubts(fitted), *_gaps(estimates)]
     raking = found.fit.raking if found.fit else None
     described = describe(prepared, raking.weights if raking else None)
     return Result(
@@ -84,17 +83,11 @@ def _result(opened: Opened, fitted: Fitted, diagnostics: bool, with_curves: bool
 
 def _hazards_and_risks(fitted: Fitted) -> Iterator[Estimate]:
     prepared, calculator = fitted.prepared, fitted.calculator
-    confidence, strata = prepared.study.confidence, np.arange(len(calculator.strata))
-    zero = np.zeros((len(calculator.coefficients), len(strata)))
+    confidence, strata = prepared.study.confidence, [one.name for one in calculator.strata]
     for interval in calculator.intervals:
-        hazard, variances = calculator.hazards(zero, strata, interval)
-        # Far from the data exp(β'x) can underflow, and a hazard of zero would be a false one.
-        lost = (np.array(interval.cumulative_hazard) > 0) & ~(variances["robust_variance"] > 0)
-        blank = np.where(lost, np.nan, 1.0)
-        variances = {name: value * blank for name, value in variances.items()}
-        fields = wald.hazard_fields(hazard * blank, variances, confidence)
+        fields = wald.hazard_fields(*calculator.baselines(interval), confidence)
         ends = interval.start, interval.end
-        yield from wald.rows("cumulative_hazard", fitted.baseline_names, fields, ends)
+        yield from wald.rows("cumulative_hazard", strata, fields, ends)
     for interval in calculator.intervals:
         fields = wald.risk_fields(
             *calculator.hazards(fitted.x, fitted.stratum, interval), confidence
@@ -105,6 +98,19 @@ def _hazards_and_risks(fitted: Fitted) -> Iterator[Estimate]:
         for name, x, stratum in fitted.each_profile():
             fields = fitted.absolute_fields(x, stratum, window)
             yield from wald.rows("absolute_risk", [name], fields, (window.start, window.end))
+
+
+def _doubts(fitted: Fitted) -> Iterator[str]:
+    if (hazards := fitted.hazards) is None:
+        return
+    yield from hazards.notices
+    if (thin := hazards.thinly_estimated(fitted.prepared.windows[-1])).any():
+        yield (
+            f"The cumulative hazard of {fitted.prepared.cohort.baseline.listing(thin)} leans on "
+            f"times with fewer than {FEW_AT_RISK} analysed rows at risk, so it, and any risk built "
+            "on it, is less sure than its interval says. A narrower `risk.interval` would help. "
+            "Hazard ratios are not affected."
+        )
 
 
 def _gaps(estimates: tuple[Estimate, ...]) -> Iterator[str]:

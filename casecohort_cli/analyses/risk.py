@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from casecohort_cli.analyses.steps import wald
@@ -74,7 +75,17 @@ def _calculator(result: Result, name: str) -> Calculator:
     calculator = shaped(Calculator, result.model, name)
     if not calculator.intervals or not calculator.is_consistent():
         raise damaged(name, "the parts of its `model` do not fit together")
-    coefficients = [row.estimate for row in result.estimates if row.kind == "log_relative_hazard"]
-    if coefficients != list(calculator.coefficients) or not 0 < result.method.confidence < 1:
+    if not _agrees(calculator, result) or not 0 < result.method.confidence < 1:
         raise damaged(name, "its `model` and its `estimates` disagree")
     return calculator
+
+
+def _agrees(calculator: Calculator, result: Result) -> bool:
+    """The coefficients and baseline hazards draw on all of the model, so they reveal an edit."""
+    variances = {name: np.diagonal(one) for name, one in calculator.covariance.items()}
+    parts = [(np.array(calculator.coefficients), variances)]
+    parts += [calculator.baselines(interval) for interval in calculator.intervals]
+    ours = np.hstack([[values, v["variance"], v["robust_variance"]] for values, v in parts]).T
+    rows = [(row.estimate, row.variance, row.robust_variance) for row in result.estimates]
+    theirs = np.array(rows[: len(ours)], dtype=float)
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, 1e-7, 0, equal_nan=True)

@@ -72,6 +72,14 @@ class Term:
         return coded
 
 
+@dataclass(frozen=True)
+class Baseline:
+    """A baseline stratum, and its code in each of the columns that define it."""
+
+    name: str
+    codes: tuple[float, ...]
+
+
 def column_names(terms: Sequence[Term]) -> list[str]:
     return [name for term in terms for name in term.names]
 

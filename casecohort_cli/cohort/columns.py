@@ -12,7 +12,7 @@ from casecohort_cli.cohort.variables import Level, Variable, from_series
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import DataError, Problems, SpecError, counted, first_few, nearest
 from casecohort_cli.spec.document import KeyPath
-from casecohort_cli.spec.expressions import parse_expression
+from casecohort_cli.spec.expressions import parse_expression, parse_term
 from casecohort_cli.spec.load import Variant
 from casecohort_cli.spec.study import Study
 from casecohort_cli.spec.validate import dotted
@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 # Text that is more likely a misspelt column than an expression.
 _NAME_LIKE = re.compile(r"[\w. ]+")
+
+IMPOSSIBLE = "is infinite or undefined (the log of zero or less, or a division by zero)"
+MEND_IMPOSSIBLE = "Correct the values, list them under `data.missing`, or change the expression."
 
 
 class Column(Protocol):
@@ -70,7 +73,7 @@ class Columns(Scope):
         self.notices: list[str] = []
         self._check_names()
         self._as_levels = {table.find(name) for name in _level_columns(self.study)}
-        table.load(dict.fromkeys(filter(None, map(table.find, self._mentioned()))))
+        table.load(mentioned(self.study))
 
     def has(self, name: str) -> bool:
         return self.table.find(name) is not None
@@ -186,18 +189,15 @@ class Columns(Scope):
         for name in self.derive:
             self.at(("derive", name), name)
 
-    def _mentioned(self) -> Iterator[str]:
-        """Every name that may be a column, so that the file is read in one pass."""
-        skipped = {"title", "data", "risk", "plan", "variants"}
-        for text in _texts(self.study.model_dump(exclude=skipped, exclude_defaults=True)):
-            yield text
-            with suppress(SpecError):
-                for factor in self.factors(text):
-                    yield from () if self.has(text) else parse_expression(factor.source).columns
 
-
-IMPOSSIBLE = "is infinite or undefined (the log of zero or less, or a division by zero)"
-MEND_IMPOSSIBLE = "Correct the values, list them under `data.missing`, or change the expression."
+def mentioned(study: Study) -> list[str]:
+    """Every name that may be a column, so that the file is read in one pass."""
+    skipped = {"title", "data", "risk", "plan", "scan", "variants"}
+    names = list(_texts(study.model_dump(exclude=skipped, exclude_defaults=True)))
+    for text in (*names, study.scan.term) if study.scan else tuple(names):
+        with suppress(SpecError):
+            names += [name for f in parse_term(text) for name in parse_expression(f.source).columns]
+    return list(dict.fromkeys(names))
 
 
 def _level_columns(study: Study) -> Iterator[str]:

@@ -5,12 +5,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from casecohort_cli.cohort.coding import Coding, Term
+from casecohort_cli.cohort.coding import Baseline, Coding, Term
 from casecohort_cli.cohort.columns import Table, name_rows
 from casecohort_cli.cohort.scope import Scope
 from casecohort_cli.cohort.variables import Domain, Level, Variable, from_series
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
-from casecohort_cli.errors import CaseCohortError, DataError, Problems, first_few, nearest
+from casecohort_cli.errors import (
+    CaseCohortError,
+    DataError,
+    Problems,
+    SpecError,
+    first_few,
+    nearest,
+)
 from casecohort_cli.spec.load import Variant
 
 
@@ -42,6 +49,9 @@ class Profiles(Scope):
     def has(self, name: str) -> bool:
         return name in self.domains and name not in self.derive
 
+    def unknown(self, name: str) -> Exception:
+        return SpecError(f"it lacks the column {name!r}")
+
     def given(self, name: str) -> Variable:
         if (variable := self._given(name)) is None:
             raise _LackingError(name)
@@ -65,16 +75,20 @@ class Profiles(Scope):
     def code(self, terms: Sequence[Term]) -> Floats:
         """The model's columns, (p, profiles)."""
         problems, blocks = Problems(), []
+        for name in self.derive:  # in order, so that a long chain needs no deep recursion
+            with suppress(_LackingError):
+                self.get(name)
         for term in terms:
             with problems.gather():
                 blocks.append(term.columns([self._factor(factor) for factor in term.factors]))
         problems.settle()
         return np.vstack(blocks)
 
-    def strata(self, texts: Sequence[str], codes: Sequence[Sequence[float]]) -> Ints:
+    def strata(self, texts: Sequence[str], strata: Sequence[Baseline]) -> Ints:
         """Each profile's baseline stratum."""
         if not texts:
             return np.zeros(self.rows, dtype=np.intp)
+        codes = [one.codes for one in strata]
         both = np.hstack([np.array(codes).T, [self._complete(text) for text in texts]])
         cell = np.zeros(both.shape[1], dtype=np.intp)
         for values in both:
@@ -83,10 +97,8 @@ class Profiles(Scope):
         stratum = np.full(cell.max() + 1, -1)
         stratum[cell[: len(codes)]] = np.arange(len(codes))
         if (unknown := (found := stratum[cell[len(codes) :]]) < 0).any():
-            domains = [self.domains[text] for text in texts]
-            names = ["/".join(map(Domain.name, domains, one)) for one in codes]
             problem = f"the study has no such baseline stratum of {'/'.join(texts)!r}"
-            raise self.error(unknown, texts[0], problem, nearest("", names))
+            raise self.error(unknown, texts[0], problem, nearest("", (one.name for one in strata)))
         return found
 
     def _given(self, name: str) -> Variable | None:

@@ -1,6 +1,6 @@
 """The page of `compare`, laid out like Table 5 of Etiévant and Gail."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from casecohort_cli.render.fit_sections import KINDS, heading, under_headings
 from casecohort_cli.render.numbers import fixed, significant, whole
@@ -16,7 +16,7 @@ def compare_page(comparison: Comparison) -> Page:
         sections.append(Section("variances", "Estimates and variances", list(_table(results))))
     first, *others = comparison.analyses
     if first in results and set(others) & set(results):
-        grid = _by_variant(results, [""], lambda row: [fixed(row.efficiency)])
+        grid = _by_variant(results, [""], lambda row: [fixed(row.efficiency)], [results[first]])
         note = f"V of {first} over each variant's V. Above 1, the variant is the more precise."
         sections.append(
             Section("efficiency", "Efficiency", [Grid(["", *results], grid.rows), note])
@@ -34,7 +34,7 @@ def _variants(results: Mapping[str, Result]) -> Grid:
         weights = "calibrated" if method.calibration else method.estimator
         if method.scheme == "whole_cohort":
             weights = "none"
-        weights += ", missing data" * bool(method.phase_three)
+        weights += ", missing" * bool(method.phase_three)
         sizes = counts.cohort, counts.subcohort, counts.analysed, one.flow.analysed_cases
         return name, weights, *map(whole, sizes)
 
@@ -47,7 +47,7 @@ def _table(results: Mapping[str, Result]) -> Iterator[str | Grid]:
         robust = significant(row.robust_variance) + ("*" if row.robust_overstates else " ")
         return [significant(row.estimate, 4), significant(row.variance), robust]
 
-    yield _by_variant(results, ["Estimate", "V", "V robust "], cells)
+    yield _by_variant(results, ["Estimate", "V", "V robust "], cells, results.values())
     yield "V is the variance that each variant's intervals use."
     if any(row.robust_overstates for one in results.values() for row in one.estimates):
         yield (
@@ -57,11 +57,14 @@ def _table(results: Mapping[str, Result]) -> Iterator[str | Grid]:
 
 
 def _by_variant(
-    results: Mapping[str, Result], header: Sequence[str], cells: Callable[[Estimate], list[str]]
+    results: Mapping[str, Result],
+    header: Sequence[str],
+    cells: Callable[[Estimate], list[str]],
+    listed: Iterable[Result],
 ) -> Grid:
-    """A row for every estimand that any variant has, blank where one lacks it."""
+    """A row for every estimand of the `listed` results, blank where a variant lacks it."""
     found = [{row.key: row for row in one.estimates} for one in results.values()]
-    every = {key: row for rows in found for key, row in rows.items()}
+    every = {row.key: row for one in listed for row in one.estimates}
     ordered = sorted(
         every.values(), key=lambda r: (list(KINDS).index(r.kind), r.from_ or 0, r.to or 0)
     )

@@ -103,10 +103,13 @@ def _block(
     yield from ((line, "bold") for line in _row([rows[0][c] for c in columns], sizes, labels))
     yield "─" * (sum(sizes) + _GAP * (len(sizes) - 1)), "dim"
     sizes[0] -= len(indent)
+    heading: list[str] = []
     for row in rows[1:]:
         if len(row) == 1:
-            yield from ((line, "dim") for line in _wrap(row[0], width))
-        else:
+            heading = _wrap(row[0], width)
+        elif any(row[column] for column in columns[labels:]):
+            yield from ((line, "dim") for line in heading)
+            heading = []
             lines = _row([row[column] for column in columns], sizes, labels)
             yield from ((indent + line, None) for line in lines)
 

@@ -64,8 +64,8 @@ class Planner:
         prepared = Prepared(inputs, opened, cohort)
         fitted, self._cohort = Fitted(prepared), np.bincount(strata.index)
         self.pilot = Pilot(
-            *(cohort, strata, certain, prepared.terms, prepared.windows),
-            *(fitted.baseline_names, list(fitted.each_profile())),
+            *(cohort, strata, certain, prepared.terms, prepared.windows if study.risk else []),
+            *([one.name for one in prepared.baselines], list(fitted.each_profile())),
         )
         self.keys, self._whole, self._spread = self._measure(fitted)
         self._target = self._find_target()

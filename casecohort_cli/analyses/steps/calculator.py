@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from casecohort_cli.cohort.coding import Term, column_names
+from casecohort_cli.cohort.coding import Baseline, Term, column_names
 from casecohort_cli.cohort.profiles import Profiles
 from casecohort_cli.cohort.variables import Domain
 from casecohort_cli.engine.arrays import Floats, Ints
@@ -33,7 +33,7 @@ class Calculator:
     derive: dict[str, str]
     columns: dict[str, Domain]
     baseline_strata: tuple[str, ...]
-    strata: Matrix  # each stratum's codes
+    strata: tuple[Baseline, ...]
     coefficients: tuple[float, ...]
     covariance: dict[str, Matrix]
     centre: tuple[float, ...] = ()
@@ -43,7 +43,7 @@ class Calculator:
         """Whether the parts fit each other, as they must unless the file was damaged."""
         p, strata = len(column_names(self.terms)), len(self.strata)
         sizes = [(len(self.coefficients), p), (len(self.centre), p)]
-        sizes += [(len(codes), len(self.baseline_strata)) for codes in self.strata]
+        sizes += [(len(one.codes), len(self.baseline_strata)) for one in self.strata]
         shapes = [(matrix, p, p) for matrix in self.covariance.values()]
         for interval in self.intervals:
             sizes += [(len(interval.cumulative_hazard), strata)]
@@ -53,12 +53,11 @@ class Calculator:
         for matrix, height, width in shapes:
             sizes += [(len(matrix), height), *((len(row), width) for row in matrix)]
         factors = [factor for term in self.terms for factor in term.factors]
-        needed = {*self.baseline_strata, *self.derive, *(factor.source for factor in factors)}
         return (
             min(p, strata, *(len(term.factors) for term in self.terms)) > 0
             and all(found == wanted for found, wanted in sizes)
             and all(factor.is_consistent() for factor in factors)
-            and needed <= set(self.columns)
+            and set(self.derive) <= set(self.columns)
             and {"variance", "robust_variance"} <= set(self.covariance)
         )
 
@@ -72,6 +71,17 @@ class Calculator:
                 remedy = "No risk can be estimated there: widen the interval, or merge strata."
                 raise profiles.error(empty, (*self.baseline_strata, "")[0], problem, remedy)
         return x, stratum
+
+    def baselines(self, interval: Interval) -> tuple[Floats, Variances]:
+        """Each stratum's hazard at x = 0. NaN if that lies so far from the data as to underflow."""
+        strata = np.arange(len(self.strata))
+        hazard, variances = self.hazards(
+            np.zeros((len(self.centre), len(strata))), strata, interval
+        )
+        robust = variances["robust_variance"]
+        lost = (np.array(interval.cumulative_hazard) > 0) & ~((robust > 1e-290) & (robust < np.inf))
+        blank = np.where(lost, np.nan, 1.0)
+        return hazard * blank, {name: value * blank for name, value in variances.items()}
 
     def hazards(self, x: Floats, stratum: Ints, interval: Interval) -> tuple[Floats, Variances]:
         """H(x) = H(centre)·exp(β'(x − centre)), and its variances by the delta method."""

@@ -40,7 +40,10 @@ def describe(prepared: Prepared, raked: Floats | None = None) -> dict[str, Any]:
         measured=int(weighted.response.analysed.sum()),
         analysed_cases=int(weighted.cases.sum()),
         competing_events=int(cohort.outcome.competing.sum()),
-        joins=tuple(Join(**vars(join)) for join in table.joins),
+        joins=tuple(
+            Join(**vars(join) | {"path": file.path})
+            for join, file in zip(table.joins, prepared.study.data.join, strict=True)
+        ),
     )
     method = _method(prepared, raked)
     fields = {"counts": counts, "flow": flow, "strata": _strata(weighted), "method": method}

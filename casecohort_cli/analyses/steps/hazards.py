@@ -17,6 +17,9 @@ from casecohort_cli.engine.hazard import Hazard, absolute_risk
 from casecohort_cli.engine.risksets import RiskSets
 from casecohort_cli.errors import DataError, FitError, counted
 
+FEW_AT_RISK = 10
+_THIN_SHARE = 0.1
+
 
 @dataclass(frozen=True)
 class Window:
@@ -74,6 +77,15 @@ class Hazards:
             Interval(window.start, window.end, total, {f: matrix(found[f]) for f in fields})
             for window, total, found in zip(windows, totals, variances, strict=True)
         )
+
+    def thinly_estimated(self, window: Window) -> Bools:
+        """The strata that owe much of their hazard to times with few analysed rows at risk."""
+        sets, few = self.own.sets, np.zeros(len(window.slots))
+        few[sets.slot] = sets.tied_mean(sets.at_risk(sets.present[None] * 1.0))[0] < FEW_AT_RISK
+        thin, total = (
+            self.own.by_stratum(g * window.slots, self._strata)[0] for g in (few, np.ones(len(few)))
+        )
+        return np.asarray(thin > _THIN_SHARE * total)
 
     def cumulative(self, x: Floats, stratum: int, window: Window) -> tuple[float, Influence]:
         by_slot = self._slots(stratum, window).astype(float)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from casecohort_cli import __version__
-from casecohort_cli.cohort.columns import Columns
+from casecohort_cli.cohort.columns import Columns, mentioned
 from casecohort_cli.errors import SpecError, anonymous
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.spec.load import Spec, SpecLike, Variant, read_spec
@@ -30,7 +30,14 @@ class Opened:
     @property
     def warnings(self) -> tuple[str, ...]:
         """As a result stores them."""
-        return stored(self.columns.notices)
+        return stored(map(self.as_written, (*self.table.notices, *self.columns.notices)))
+
+    def as_written(self, text: str) -> str:
+        """Files by the spec's names for them, so that a result is the same from any folder."""
+        data = self.variant.study.data
+        for file in (data, *data.join):
+            text = text.replace(self.variant.resolve(file.path), file.path)
+        return text
 
     def provenance(self) -> Provenance:
         study = self.variant.study
@@ -58,32 +65,32 @@ class Inputs:
     @contextmanager
     def open(self, variant: Variant, label: str | None = None) -> Iterator[Opened]:
         """The notices are logged at the end, also after an error, which they may explain."""
-        study, notices = variant.study, list(variant.notices)
+        study, table, notices = variant.study, None, list(variant.notices)
         try:
             sources = [_source(variant, file) for file in (study.data, *study.data.join)]
             if self._frame is not None:
                 main = sources[0]
                 sources[0] = Source(_FRAME, missing=main.missing, date_format=main.date_format)
-            table = self._table(tuple(sources), study.id, self._frame)
+            if (key := (*sources, study.id)) not in self._tables:
+                self._tables[key] = open_table(
+                    sources[0], sources[1:], study.id, self._frame, expected=mentioned(study)
+                )
+            table = self._tables[key]
             columns = Columns(table, variant)
-            columns.notices[:0] = [*notices, *table.notices]
+            columns.notices[:0] = notices
             notices = columns.notices
             yield Opened(variant, table, columns)
         finally:
-            for notice in dict.fromkeys(notices):
+            for notice in dict.fromkeys((*(table.notices if table else ()), *notices)):
                 LOG.warning("%s", f"{label}: {notice}" if label else notice)
 
     def profiles(self, source: object) -> Table:
         """A table of risk profiles, from a path or a frame."""
-        if isinstance(source, str | os.PathLike):
-            return self._table((Source(os.fspath(source)),), "name", None)
-        return open_table(Source(_FRAME), id="name", frame=source)
-
-    def _table(self, sources: tuple[Source, ...], id: str | None, frame: object | None) -> Table:
-        key = (sources, id)
-        if key not in self._tables:
-            self._tables[key] = open_table(sources[0], sources[1:], id, frame)
-        return self._tables[key]
+        if not isinstance(source, str | os.PathLike):
+            return open_table(Source(_FRAME), id="name", frame=source)
+        if (path := os.fspath(source)) not in self._tables:
+            self._tables[path] = open_table(Source(path), id="name")
+        return self._tables[path]
 
 
 def stored(notices: Iterable[str]) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from casecohort_cli.analyses.steps.estimation import estimate
 from casecohort_cli.analyses.steps.hazards import Hazards, Window, read_windows
 from casecohort_cli.analyses.steps.inputs import Inputs, Opened
 from casecohort_cli.cohort.assemble import Cohort
+from casecohort_cli.cohort.coding import Baseline
 from casecohort_cli.cohort.profiles import Profiles, SpecProfiles, TableProfiles
 from casecohort_cli.cohort.variables import Domain
 from casecohort_cli.cohort.weighted import Weighted
@@ -36,7 +37,7 @@ class Prepared:
             self.profile_names, self.profiles = self._profiles(inputs)
             if self.profiles is not None:
                 self.profiles.code(self.terms)
-                self.profiles.strata(self.study.model.baseline_strata, cohort.baseline.codes)
+                self.profiles.strata(self.study.model.baseline_strata, self.baselines)
                 self.notices += self.profiles.notices
         with problems.gather():
             self.windows: list[Window] = read_windows(columns, cohort, kept)
@@ -44,11 +45,16 @@ class Prepared:
 
     @cached_property
     def domains(self) -> dict[str, Domain]:
-        """Of every column and expression behind the terms and the baseline strata."""
+        """Of every column, given or derived, behind the terms and the baseline strata."""
         columns = self.opened.columns
         sources = [side.factor.source for one in self.cohort.covariates for side in one.sides]
         texts = columns.inputs([*sources, *self.study.model.baseline_strata])
-        return {text: columns.get(text).domain for text in texts}
+        return {text: columns.get(text).domain for text in texts if columns.is_column(text)}
+
+    @property
+    def baselines(self) -> tuple[Baseline, ...]:
+        strata = self.cohort.baseline
+        return tuple(map(Baseline, strata.names if strata.domains else ["baseline"], strata.codes))
 
     @property
     def derive(self) -> dict[str, str]:
@@ -61,6 +67,7 @@ class Prepared:
         if isinstance(given, dict):
             return list(given), SpecProfiles(variant, given, self.derive, self.domains)
         table = inputs.profiles(variant.resolve(given))
+        self.notices += table.notices
         return profile_names(table).to_list(), TableProfiles(table, self.derive, self.domains)
 
 
@@ -77,7 +84,7 @@ class Fitted:
             derive=prepared.derive,
             columns=prepared.domains,
             baseline_strata=cohort.study.model.baseline_strata,
-            strata=cohort.baseline.codes,
+            strata=prepared.baselines,
             coefficients=tuple(found.beta.tolist()),
             covariance={name: matrix(value) for name, value in self.covariance.items()},
         )
@@ -93,11 +100,6 @@ class Fitted:
             )
         if prepared.profiles is not None:
             self.x, self.stratum = self.calculator.locate(prepared.profiles)
-
-    @property
-    def baseline_names(self) -> list[str]:
-        baseline = self.prepared.cohort.baseline
-        return baseline.names if baseline.domains else ["baseline"]
 
     def each_profile(self) -> Iterator[tuple[str, Floats, int]]:
         return zip(self.prepared.profile_names, self.x.T, self.stratum.tolist(), strict=True)
