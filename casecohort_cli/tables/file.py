@@ -75,7 +75,9 @@ class File:
     def column(self, name: str, as_levels: bool, stored: Stored | None = None) -> Column:
         self._index(name)
         stored = stored or self.stored(name)
-        return interpret(stored.values.alias(name), stored.labels, self._context(name), as_levels)
+        return interpret(
+            stored.values.alias(name), stored.labels, self._context(name), as_levels, stored.ordered
+        )
 
     def dates(self, name: str) -> Column:
         index, values = self._index(name), self.stored(name).values

@@ -134,6 +134,21 @@ def test_levels_that_differ_by_case_are_one(cells):
     assert "'Male'/'male'" in column.notices[0]
 
 
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [
+        (["TRUE", "false", "NA"], [1, 0, None]),
+        (["yes", "No", "no", "no"], ["yes", "no", "no", "no"]),
+        (["male", "male", "Male", "unknown"], ["male", "male", "male", None]),
+        (["Inf", "unknown"], [float("inf"), None]),
+        (["Jan 3, 2001"], [datetime(2001, 1, 3)]),
+    ],
+)
+def test_common_words_are_read_as_rare_ones_are(table, written, read):
+    rows = "".join(f"1;{word}\n" for word in written * 10)
+    assert values(table(f"n;x\n{rows}", missing=("unknown",))) == read * 10
+
+
 def test_genotypes_stay_distinct(cells):
     column = cells("aa", "Aa", "AA").column("x")
     assert column.values.dtype == pl.Enum(["AA", "Aa", "aa"])

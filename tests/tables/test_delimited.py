@@ -115,6 +115,16 @@ def test_quotes_hold_separators_and_line_breaks(table):
     ]
 
 
+def test_a_line_break_in_a_cell_of_a_clean_file(table):
+    assert table('id,x\n1,"a\nb"\n2,c\n').place(1) == "id 2 (line 4)"
+
+
+@pytest.mark.parametrize("late", ["b", "a ", "NA", "", '""', '"a"'])
+def test_a_level_that_the_first_lines_lack(table, late):
+    column = table(f"id,x,y\n{ROWS}0,1,{late}\n").column("y")
+    assert column.values[-2:].to_list() == ["a", late.strip('" NA') or None]
+
+
 def test_lines_are_counted_from_the_top_of_the_file(table):
     assert table("sep=,\nTitle\n\n" + CLEAN).place(2) == "id 3 (line 7)"
 

@@ -36,6 +36,6 @@ class Context:
 
 def _shown(cell: pl.Series) -> str:
     text = cell.cast(pl.String).item() or ""
-    if cell.dtype == pl.String:
+    if cell.dtype in (pl.String, pl.Enum):
         return repr(text if len(text) <= 40 else text[:40] + "…")
     return str(text).removesuffix(".0").removesuffix(" 00:00:00.000000")

@@ -24,8 +24,9 @@ _DECLARE = "If the column holds levels, list it under `model.categorical`."
 
 
 def interpret(
-    values: pl.Series, labels: Mapping[float, str], context: Context, as_levels: bool
+    values: pl.Series, labels: Mapping[float, str], context: Context, as_levels: bool, ordered: bool
 ) -> Column:
+    """`ordered` says whether an Enum's order of levels is the file's own."""
     dtype = values.dtype
     if dtype.is_numeric() or dtype in (pl.Boolean, pl.Null):
         return _numbers(values.cast(pl.Float64), labels, context)
@@ -33,6 +34,8 @@ def interpret(
         return native_dates(values, context)
     if dtype == pl.Duration:
         return _numbers(values.dt.total_microseconds() / 86_400e6, labels, context)
+    if isinstance(dtype, pl.Enum) and not ordered:
+        return _from_text(values, labels, context, as_levels)
     text = as_text(values, context)
     if isinstance(dtype, pl.Enum):
         return _from_factor(text, dtype.categories.to_list(), context, as_levels)
@@ -79,7 +82,7 @@ def _from_text(
     text: pl.Series, labels: Mapping[float, str], context: Context, as_levels: bool
 ) -> Column:
     """The kind is decided on the distinct cells, which are few in a column of levels."""
-    cells = text.unique().drop_nulls()
+    cells = text.dtype.categories if isinstance(text.dtype, pl.Enum) else text.unique().drop_nulls()
     words = _words(cells, context)
     strict = blank_loosely(words).drop_nulls()
     numeric = is_number(strict)
@@ -106,7 +109,7 @@ def _from_text(
 
 def _from_factor(text: pl.Series, order: list[str], context: Context, as_levels: bool) -> Column:
     """R made a factor of any column with a stray word in it, so many numbers are not levels."""
-    cells = text.unique().drop_nulls()
+    cells = text.dtype.categories if isinstance(text.dtype, pl.Enum) else text.unique().drop_nulls()
     words = _words(cells, context)
     known = words.drop_nulls()
     if not as_levels and len(known) > _MOST_BANDS:
@@ -120,7 +123,7 @@ def _from_factor(text: pl.Series, order: list[str], context: Context, as_levels:
 
 
 def _words(text: pl.Series, context: Context) -> pl.Series:
-    return blank_text(trimmed(text), context.source.missing)
+    return blank_text(trimmed(text.cast(pl.String)), context.source.missing)
 
 
 def _spelling(cells: pl.Series, words: pl.Series) -> dict[str, str]:

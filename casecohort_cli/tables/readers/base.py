@@ -13,10 +13,11 @@ from casecohort_cli.tables.cells.marks import Marks
 
 @dataclass(frozen=True)
 class Stored:
-    """A column as the file holds it. An Enum is a factor, whose order counts."""
+    """A column as the file holds it."""
 
     values: pl.Series
     labels: Mapping[float, str] = field(default_factory=dict)
+    ordered: bool = True  # whether an Enum is a factor, or only a compact form of text
 
 
 class Reader(ABC):

@@ -4,7 +4,6 @@ polars pads a short row, passes over a long one unless it reads every column, ma
 blank line, and lets a stray quote join lines.
 """
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -13,50 +12,55 @@ from casecohort_cli.tables.readers.content import Content
 from casecohort_cli.tables.readers.layout import Layout
 
 
-@dataclass(frozen=True)
 class Census:
     """Counts of the text under the header."""
 
-    source: Path | bytes
-    layout: Layout
-    lines: int
-    separators: int  # outside quotes
-    quoted_separators: int
+    def __init__(self, content: Content, layout: Layout) -> None:
+        self._source, self._above = content.source(), content.head(layout.start)
+        self._layout, self._mark = layout, layout.separator
 
-    @property
-    def adds_up(self) -> bool:
-        return self.separators == self.lines * (len(self.layout.header) - 1)
+    def lines(self) -> int:
+        return _pieces(self._source, "\n", None) - (self._layout.line - 1)
 
     def vouches_for(self, frame: pl.DataFrame) -> bool:
-        """`frame` has the first and last columns, at least."""
+        """`frame` has the first and last columns, at least.
+
+        Given the right total of separators, no row is long if none is short, and vice versa.
+        """
         first, last = frame.to_series(0), frame.to_series(frame.width - 1)
-        if frame.height != self.lines or _may_have_blank_row(first, last):
+        if _may_have_blank_row(first, last):
             return False
-        if self.quoted_separators and not self._every_line(self._is_quoted_well()):
-            return False
-        # As the total is right, no row is short if none is long, and none is long if none is short.
-        if frame.width == len(self.layout.header) or not last.has_nulls():
+        each = len(self._layout.header) - 1
+        total = self._separators(quote=None)
+        if not last.has_nulls() and total == each * frame.height:
             return True
-        bare = pl.first().str.replace_all('"[^"]*"', "") if self.quoted_separators else pl.first()
-        count = bare.str.count_matches(self.layout.separator, literal=True)
-        return self._every_line(count == len(self.layout.header) - 1)
+        outside = self._separators(quote='"')
+        if outside != each * frame.height or self.lines() != frame.height:
+            return False
+        if outside != total and not self._every_line(self._is_quoted_well()):
+            return False
+        if frame.width == each + 1 or not last.has_nulls():
+            return True
+        bare = pl.first() if outside == total else pl.first().str.replace_all('"[^"]*"', "")
+        return self._every_line(bare.str.count_matches(self._mark, literal=True) == each)
+
+    def _separators(self, quote: str | None) -> int:
+        """With a quote character, only those outside quotes."""
+        above = (
+            _pieces(self._above, self._mark, quote)
+            if quote
+            else self._above.count(self._mark.encode()) + 1
+        )
+        return _pieces(self._source, self._mark, quote) - above
 
     def _is_quoted_well(self) -> pl.Expr:
-        mark = f"\\x{ord(self.layout.separator):02x}"
+        mark = f"\\x{ord(self._mark):02x}"
         cell = f'(?:[^"{mark}]*|"(?:[^"]|"")*")'
         return pl.first().str.contains(f"^{cell}(?:{mark}{cell})*\r?$")
 
     def _every_line(self, holds: pl.Expr) -> bool:
-        lines = pl.scan_lines(self.source, glob=False).slice(self.layout.line - 1)
+        lines = pl.scan_lines(self._source, glob=False).slice(self._layout.line - 1)
         return bool(lines.select(holds.all()).collect().item())
-
-
-def take_census(content: Content, layout: Layout) -> Census:
-    source, above, mark = content.source(), content.head(layout.start), layout.separator
-    lines = _pieces(source, "\n", None) - (layout.line - 1)
-    everywhere = _pieces(source, mark, None) - 1 - above.count(mark.encode())
-    outside = _pieces(source, mark, '"') - _pieces(above, mark, '"')
-    return Census(source, layout, lines, outside, everywhere - outside)
 
 
 def _pieces(source: Path | bytes, mark: str, quote: str | None) -> int:
@@ -75,6 +79,9 @@ def _pieces(source: Path | bytes, mark: str, quote: str | None) -> int:
 
 
 def _may_have_blank_row(first: pl.Series, last: pl.Series) -> bool:
+    first, last = sorted((first, last), key=lambda values: values.dtype != pl.Float64)
+    if first.dtype == pl.Float64 and not first.has_nulls():
+        return False
     blank = _is_blank(first)
     return blank.any() and _is_blank(last.filter(blank)).any()
 

@@ -1,7 +1,9 @@
 """Delimited text. A regular file goes straight to polars; any other is tidied first."""
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import polars as pl
 
@@ -10,7 +12,7 @@ from casecohort_cli.tables.cells.marks import Marks
 from casecohort_cli.tables.cells.missing import USUAL
 from casecohort_cli.tables.cells.numbers import POINT_NUMBER, marks_shown
 from casecohort_cli.tables.readers.base import Reader, Stored, unreadable
-from casecohort_cli.tables.readers.census import take_census
+from casecohort_cli.tables.readers.census import Census
 from casecohort_cli.tables.readers.content import Content
 from casecohort_cli.tables.readers.encoding import checked_encoding, is_plain, to_utf8
 from casecohort_cli.tables.readers.layout import Layout, checked_separator, find_layout
@@ -19,6 +21,8 @@ from casecohort_cli.tables.records import Source
 
 _HEAD = 2**16
 _LINES_IN_HEAD = 30
+_COMMON = 5  # a sample whose every word occurs this often has probably shown them all
+_Types = dict[int, pl.DataType]
 _FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
@@ -32,7 +36,7 @@ class Delimited(Reader):
         self._tidied: bytes | None = None
         self._checked = False
         if layout := self._plain_layout():
-            self._layout, self._lines = layout, Lines([0], [layout.line])
+            self._layout = layout
         else:
             self._tidy()
         self.header = self._layout.header
@@ -42,18 +46,30 @@ class Delimited(Reader):
         self._spellings = sorted(USUAL & cells - {""})
 
     def read(self, indices: Sequence[int]) -> list[Stored]:
-        frame = self._columns(indices) if self._checked else self._first_pass(indices)
+        frame = (
+            self._columns(indices, self._types(indices))
+            if self._checked
+            else self._first_pass(indices)
+        )
         found = {column.name: column for column in frame.get_columns()}
-        return [Stored(found[str(index)]) for index in indices]
+        return [Stored(found[str(index)], ordered=False) for index in indices]
 
     def verbatim(self, index: int) -> pl.Series:
-        return self._columns([index], numbers=False).to_series()
+        return self._columns([index], {}).to_series()
 
     def place(self, row: int) -> str:
         return f"line {self._lines.of(row)}"
 
     def header_place(self) -> str:
         return f"the header (line {self._layout.header_line})"
+
+    @cached_property
+    def _lines(self) -> Lines:
+        """Counted only for a message. A cell with a line break puts rows and lines out of step."""
+        if Census(self._content, self._layout).lines() == self.height:
+            return Lines([0], [self._layout.line])
+        self._tidy()
+        return self._lines
 
     def _plain_layout(self) -> Layout | None:
         """The layout, if the file's first lines give no sign that it needs tidying."""
@@ -84,55 +100,59 @@ class Delimited(Reader):
     def _first_pass(self, indices: Sequence[int]) -> pl.DataFrame:
         """Read the columns, and with them enough to show that every row is regular."""
         width = len(self.header)
-        read = range(width) if 2 * len(indices) >= width else sorted({0, *indices, width - 1})
+        read: Sequence[int] = sorted({0, *indices, width - 1})
+        # Blanks in the last column hide short rows, and polars finds long ones only in a full read.
+        if 3 * len(read) >= width and any(row[-1] in USUAL for row in self._layout.sample):
+            read = range(width)
         with suppress(*_FAILURES):
-            if (census := take_census(self._content, self._layout)).adds_up:
-                frame = self._parse(read, numeric=self._numeric(read))
-                if census.vouches_for(frame):
-                    self._checked, self.height = True, frame.height
-                    return frame
+            frame = self._parse(read, self._types(read))
+            if Census(self._content, self._layout).vouches_for(frame):
+                self._checked, self.height = True, frame.height
+                return frame
         self._tidy()
-        return self._columns(indices)
+        return self._columns(indices, self._types(indices))
 
-    def _columns(self, indices: Sequence[int], numbers: bool = True) -> pl.DataFrame:
+    def _columns(self, indices: Sequence[int], types: _Types) -> pl.DataFrame:
         if not indices or not self.height:
             return pl.DataFrame(schema=dict.fromkeys(map(str, indices), pl.String))
-        numeric = self._numeric(indices) if numbers else set()
         if self._tidied is None:
             with suppress(*_FAILURES):
-                return self._parse(indices, numeric)
+                return self._parse(indices, types)
             # Bytes that are not UTF-8 go unseen until a text column is read.
             self._tidy()
         with unreadable(self._content.name, "delimited text"):
-            return self._parse(indices, numeric)
+            return self._parse(indices, types)
 
-    def _numeric(self, indices: Sequence[int]) -> set[int]:
-        """The columns that look like plain numbers in the sample."""
-        rows = self._layout.sample
-        return {
-            index
-            for index in (indices if self._point else ())
-            if all(row[index] in USUAL or POINT_NUMBER.fullmatch(row[index]) for row in rows)
-        }
+    def _types(self, indices: Sequence[int]) -> _Types:
+        """For the columns whose sample holds only plain numbers, or only a few common words."""
+        types: _Types = {}
+        for index in indices:
+            cells = Counter(row[index] for row in self._layout.sample if row[index] not in USUAL)
+            if self._point and all(map(POINT_NUMBER.fullmatch, cells)):
+                types[index] = pl.Float64()
+            elif min(cells.values(), default=0) >= _COMMON and all(
+                cell[0].isalpha() for cell in cells
+            ):
+                types[index] = pl.Enum(list(cells))
+        return types
 
-    def _parse(self, indices: Sequence[int], numeric: set[int]) -> pl.DataFrame:
+    def _parse(self, indices: Sequence[int], types: _Types) -> pl.DataFrame:
         """A later cell may belie the sample. Text is then read, and made sense of elsewhere."""
-        if numeric:
+        numeric: _Types = {index: kind for index, kind in types.items() if kind.is_numeric()}
+        for attempt in filter(None, [types] if numeric == types else [types, numeric]):
             with suppress(*_FAILURES):
-                return self._scan(indices, numeric, self._spellings)
-        return self._scan(indices, set(), [])
+                return self._scan(indices, attempt, self._spellings)
+        return self._scan(indices, {}, [])
 
-    def _scan(self, indices: Sequence[int], numeric: set[int], blank: list[str]) -> pl.DataFrame:
-        schema = {
-            str(i): pl.Float64 if i in numeric else pl.String for i in range(len(self.header))
-        }
+    def _scan(self, indices: Sequence[int], types: _Types, blank: list[str]) -> pl.DataFrame:
+        text = pl.String()
         return pl.read_csv(
             self._content.source() if self._tidied is None else self._tidied,
             columns=list(indices),
             has_header=False,
             skip_lines=self._layout.line - 1 if self._tidied is None else 0,
             separator=self._layout.separator,
-            schema=schema,
+            schema={str(index): types.get(index, text) for index in range(len(self.header))},
             null_values=blank or None,
             glob=False,
         )
