@@ -52,8 +52,9 @@ def predict(columns, predictors, weight):
 
 
 def breslow_auxiliary(follow_up, predicted_x, case, subgroup):
-    kept = np.array(independent_columns(with_constant(predicted_x[subgroup]))[1:]) - 1
-    return with_constant(fit_cox(follow_up, predicted_x[:, kept], case, subgroup * 1.0).u)
+    """Only the span of the influences matters, so the model may be fitted in any basis."""
+    x = basis(with_constant(predicted_x) * subgroup[:, None])[:, 1:]
+    return with_constant(fit_cox(follow_up, x, case, subgroup * 1.0).u)
 
 
 def shin_auxiliary(follow_up, x, predicted_x, case, subgroup, weight, interval):

@@ -3,14 +3,8 @@
 import numpy as np
 
 
-def planned_variance(influence, certain, stratum, sizes, auxiliary=None):
-    """The whole cohort's variance of each estimate, and that with `sizes[level]` rows drawn."""
-    n = len(influence)
-    whole = n / (n - 1) * (influence**2).sum(axis=0)
-    return whole, whole + added_variance(influence, certain, stratum, sizes, auxiliary)
-
-
 def added_variance(influence, certain, stratum, sizes, auxiliary=None):
+    """What drawing `sizes[level]` rows of each stratum adds to the whole cohort's variances."""
     if auxiliary is not None:
         influence = influence - auxiliary @ np.linalg.lstsq(auxiliary, influence)[0]
     influence = np.where(certain[:, None], 0.0, influence)
