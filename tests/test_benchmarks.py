@@ -22,7 +22,7 @@ def timing(seconds, estimate=1.0, peak=MIB):
 
 
 def tiny(folder, shrink):
-    return Bench(folder, repeats=1, shrink=shrink, with_peers=False, peer_markers=2)
+    return Bench(folder, repeats=1, patience=0, shrink=shrink, with_peers=False, peer_markers=2)
 
 
 def test_the_command_prints_the_chosen_table():

@@ -62,10 +62,21 @@ def test_diagnostics_pass_a_true_model_and_catch_a_fading_effect():
 
 
 def test_planned_standard_errors_match_redrawn_ones():
-    rows = planning.planned_and_redrawn(Replicates(25, seed=1), sizes=(600,))
+    rows = planning.planned(planning.pilot_cohort(1), Replicates(25, seed=1), sizes=(600,))
     assert rows["variant"].n_unique() == 4
-    assert rows["gap"].null_count() == 0
-    assert rows["gap"].abs().max() < planning.TOLERANCE
+    gaps = (rows["se"] / rows["replicate_se"] - 1).to_numpy()
+    assert np.abs(gaps).max() < planning.TOLERANCE
+
+
+def test_planned_standard_errors_match_the_spread_of_refits():
+    cohort, draws = planning.pilot_cohort(1), 100
+    rows = planning.planned(cohort, Replicates(2, seed=1), sizes=(150,)).filter(
+        variant="Stratified"
+    )
+    observed, failed = planning.spread(cohort, rows.row(0, named=True), Replicates(draws, seed=1))
+    assert not failed
+    margins = 4 * (1 - rows["efficiency"].to_numpy()) / math.sqrt(2 * draws)
+    assert (np.abs(np.log((rows["se"] / observed).to_numpy())) < margins).all()
 
 
 def test_failed_replicates_are_counted():

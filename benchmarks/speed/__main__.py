@@ -26,6 +26,7 @@ def _parser() -> ArgumentParser:
     add = parser.add_argument
     add("--only", choices=PARTS, action="append", help="one part; may repeat")
     add("--repeats", type=at_least(1), default=3, help="runs of which to take the median")
+    add("--patience", type=at_least(0), default=15, help="stop repeating after this many seconds")
     add("--shrink", type=at_least(1), default=1, help="divide rows and markers by this")
     add("--no-peers", action="store_true", help="time only casecohort")
     add("--peer-markers", type=at_least(2), default=100, help="markers that the coxph loop fits")
@@ -39,6 +40,7 @@ def main() -> int:
         bench = Bench(
             Path(folder),
             options.repeats,
+            options.patience,
             options.shrink,
             not options.no_peers,
             options.peer_markers,

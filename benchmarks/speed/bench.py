@@ -2,6 +2,7 @@
 
 import json
 import sysconfig
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -39,6 +40,7 @@ class Data:
 class Bench:
     folder: Path
     repeats: int
+    patience: int  # seconds after which a measurement is not repeated again
     shrink: int
     with_peers: bool
     peer_markers: int
@@ -62,33 +64,35 @@ class Bench:
         program = str(Path(sysconfig.get_path("scripts"), "casecohort"))
         words = [program, name, str(peers.write_spec(spec, data.path)), *options]
         words += ["--format", "json", "--output", str(self._output), "--quiet"]
-        return self._summary([self._run(words) for _ in range(self.repeats)])
+        return self._summary(list(self._runs(words)))
 
     def peer(self, name: str, spec: Keys, data: Data) -> tuple[Timing, Timing]:
         """A peer's whole process, and its fitting call alone."""
         words = peers.command(name, peers.write_spec(spec, data.path), self._output)
-        runs = [(self._run(words), self._call_seconds()) for _ in range(self.repeats)]
-        whole = self._summary([usage for usage, _ in runs])
-        alone = self._summary([Usage(seconds, usage.peak_bytes) for usage, seconds in runs])
+        runs = [(usage, self._of_call(usage)) for usage in self._runs(words)]
+        whole, alone = (self._summary(part) for part in zip(*runs, strict=True))
         return whole, alone if alone.seconds > _SLOW_SECONDS else self.call(name, spec, data)
 
     def call(self, program: str, spec: Keys, data: Data) -> Timing:
         """The second fitting call of a process, on data that are in memory."""
         words = peers.command(program, peers.write_spec(spec, data.path), self._output, calls=2)
-        runs = [(self._run(words), self._call_seconds()) for _ in range(self.repeats)]
-        return self._summary([Usage(seconds, usage.peak_bytes) for usage, seconds in runs])
+        return self._summary([self._of_call(usage) for usage in self._runs(words)])
 
     @property
     def _output(self) -> Path:
         return self.folder / "answer.json"
 
-    def _run(self, words: list[str]) -> Usage:
-        self._output.unlink(missing_ok=True)
-        return measure(words)
+    def _runs(self, words: list[str]) -> Iterator[Usage]:
+        spent = 0.0
+        for _ in range(self.repeats):
+            self._output.unlink(missing_ok=True)
+            yield (usage := measure(words))
+            if (spent := spent + usage.seconds) > self.patience:
+                return
 
-    def _call_seconds(self) -> float:
-        return float(json.loads(self._output.read_text())["seconds"])
+    def _of_call(self, usage: Usage) -> Usage:
+        return Usage(float(json.loads(self._output.read_text())["seconds"]), usage.peak_bytes)
 
-    def _summary(self, runs: list[Usage]) -> Timing:
+    def _summary(self, runs: Sequence[Usage]) -> Timing:
         seconds, peak = median(run.seconds for run in runs), max(run.peak_bytes for run in runs)
         return Timing(seconds, peak, peers.read_estimates(self._output))

@@ -3,7 +3,6 @@
 import sys
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 from benchmarks.machine import describe_machine
 from benchmarks.options import at_least
@@ -19,15 +18,11 @@ PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "paper": lambda run: [coverage_table("The six basic designs", PAPER, run)],
     "extensions": lambda run: [coverage_table("Further designs", EXTENSIONS, run)],
     "small": lambda run: [coverage_table("A small study", SMALL_STUDY, run, judged=False)],
-    "diagnostics": lambda run: diagnostics_tables(_fewer(run, 2)),
-    "plan": lambda run: [planning_table(_fewer(run, 20))],
+    # The next two parts have wider limits, next to their Monte Carlo error, than coverage has.
+    "diagnostics": lambda run: diagnostics_tables(run.fewer(2)),
+    "plan": lambda run: [planning_table(run.fewer(2))],
     "agreement": lambda run: [agreement_table(run.seed)],
 }
-
-
-def _fewer(replicates: Replicates, factor: int) -> Replicates:
-    """These parts' limits are wider, next to their Monte Carlo error, than those of coverage."""
-    return replace(replicates, count=max(replicates.count // factor, 2))
 
 
 def main() -> int:

@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from multiprocessing import get_context
 from typing import TypeVar
@@ -23,6 +23,9 @@ class Replicates:
     count: int
     seed: int
     jobs: int = 1
+
+    def fewer(self, factor: int) -> "Replicates":
+        return replace(self, count=max(self.count // factor, 2))
 
     def run(self, experiment: Callable[[int], Outcome]) -> tuple[list[Outcome], Counter[str]]:
         """The outcomes, and how often each error stood in place of one."""
