@@ -1,0 +1,75 @@
+"""What a report holds, before it is HTML."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from casecohort_cli.render.page import Grid, Page
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Half a page wide, unless it has a `narrow` drawing to stand in for it on a phone."""
+
+    name: str  # of the saved file
+    title: str
+    caption: str
+    svg: str
+    narrow: str | None = None
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Lines of a spec, or the like, in a fixed-width font."""
+
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Reference:
+    label: str  # as the prose cites it
+    text: str
+    doi: str | None = None
+
+    def __str__(self) -> str:
+        return self.label
+
+
+Part = str | Grid | Heading | Listing | Reference
+
+
+@dataclass(frozen=True)
+class Chapter:
+    key: str
+    title: str
+    parts: Sequence[Part]
+    figures: Sequence[Figure] = ()
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    summary: str
+    warnings: Sequence[str]
+    chapters: Sequence[Chapter]
+
+
+def chapters_of(
+    page: Page,
+    figures: Mapping[str, Sequence[Figure]],
+    additions: Mapping[str, Sequence[Part]] | None = None,
+) -> list[Chapter]:
+    """The terminal's sections, each with the figures and further parts given under its key."""
+    return [
+        Chapter(
+            section.key,
+            section.title,
+            [*section.parts, *(additions or {}).get(section.key, ())],
+            figures.get(section.key, ()),
+        )
+        for section in page.sections
+    ]

@@ -1,0 +1,64 @@
+"""The report of `fit`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from casecohort_cli.errors import counted
+from casecohort_cli.render.formats import page_of
+from casecohort_cli.render.page import Grid
+from casecohort_cli.render.report.document import Document, Part, chapters_of
+from casecohort_cli.render.report.forest_lines import by_term, left_out
+from casecohort_cli.render.report.plots.curves import risk_figures, spline_figures
+from casecohort_cli.render.report.plots.flow import flow_figure
+from casecohort_cli.render.report.plots.forest import forest_figures
+from casecohort_cli.render.report.plots.weights import weights_figure
+from casecohort_cli.render.report.prose.chapter import methods_chapter
+from casecohort_cli.render.report.prose.fit import fit_sentences
+from casecohort_cli.render.report.provenance import provenance_chapter
+from casecohort_cli.results.fit import Result
+
+
+def fit_document(result: Result) -> Document:
+    if result.diagnostics:
+        # The influential rows name people, and a report is made to be passed on.
+        result = replace(result, diagnostics=replace(result.diagnostics, influential=()))
+    page, method = page_of(result), result.method
+    calibration = [weights_figure(method.calibration)] if method.calibration else []
+    forests = forest_figures(by_term(result), method.confidence, "Hazard ratios", left_out(result))
+    figures = {
+        "design": [flow_figure(result), *calibration],
+        "hazard_ratios": [*forests, *spline_figures(result.curves, method.confidence)],
+        "risks": list(risk_figures(result.curves, method.confidence)),
+    }
+    chapters = [
+        *chapters_of(page, figures, {"risks": list(_profiles(result))}),
+        methods_chapter({"": fit_sentences(result)}),
+        provenance_chapter({"": result.provenance}),
+    ]
+    return Document(page.title, _summary(result), result.warnings, chapters)
+
+
+def _summary(result: Result) -> str:
+    counts = result.counts
+    design = "Whole-cohort" if result.method.scheme == "whole_cohort" else "Case-cohort"
+    cohort = f" in a cohort of {counts.cohort:,}" if counts.cohort else ""
+    subgroup = f", analysed in the subgroup {result.method.subgroup}" * bool(result.method.subgroup)
+    return f"{design} study of {counted(counts.cases, 'case')}{cohort}{subgroup}"
+
+
+def _profiles(result: Result) -> Iterator[Part]:
+    """What the profiles' names stand for, and which of them have no curve."""
+    profiles = result.provenance.spec.get("risk", {}).get("profiles")
+    if isinstance(profiles, str):
+        yield f"The profiles are the rows of {profiles}."
+    elif profiles:
+        rows = [
+            (name, ", ".join(f"{column}={value}" for column, value in values.items()))
+            for name, values in profiles.items()
+        ]
+        yield Grid(("Profile", "Covariates"), rows, labels=2)
+    risks = [row for row in result.estimates if row.kind == "pure_risk"]
+    total = sum(row.to == risks[0].to for row in risks)
+    drawn = sum(curve.kind == "pure_risk" for curve in result.curves)
+    if 0 < drawn < total:
+        yield f"Curves are drawn for the first {drawn} of the {total:,} profiles."

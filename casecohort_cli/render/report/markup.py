@@ -1,0 +1,41 @@
+"""A document as HTML. Every value passes through `printable` and then Jinja's escaping."""
+
+import re
+from base64 import b64encode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from casecohort_cli.render.page import printable
+from casecohort_cli.render.report.document import Document
+from casecohort_cli.render.report.prose.references import ETIEVANT_GAIL
+from casecohort_cli.render.report.tables import fitting_a_page
+
+
+def markup(document: Document) -> str:
+    environment = Environment(
+        loader=PackageLoader("casecohort_cli.render.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_inert,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(
+        address=_address,
+        kind=lambda part: type(part).__name__,
+        fitting_a_page=fitting_a_page,
+        around_code=re.compile(r"`([^`]+)`").split,
+        breakable=re.compile(r"(?<=[_=/])(?=\w)").split,
+    )
+    template = environment.get_template("page.html.jinja")
+    return template.render(document=document, credit=ETIEVANT_GAIL)
+
+
+def _inert(value: object) -> object:
+    # What a macro returns is a subclass of str, and has been through here already.
+    return printable(value) if type(value) is str else value
+
+
+def _address(svg: str) -> str:
+    return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()

@@ -1,0 +1,117 @@
+"""The flow diagram, from the cohort to the participants in the model. Sizes are in points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyBboxPatch
+
+from casecohort_cli.errors import counted
+from casecohort_cli.render.report.document import Figure
+from casecohort_cli.render.report.plots import canvas
+from casecohort_cli.render.report.plots.canvas import ACCENT, INK, SOFT, TINT
+from casecohort_cli.render.report.plots.labels import LEADING
+from casecohort_cli.results.design import Description
+
+_GAP, _PADDING = 13, 4.5
+# The left and right edges of the boxes: those in line, the two sources, and those who leave.
+_MAIN, _FIRST, _SECOND, _ASIDE = (1, 159), (1, 76), (84, 159), (169, 251)
+_SPINE = sum(_MAIN) / 2
+
+
+@dataclass(frozen=True)
+class _Box:
+    edges: tuple[float, float]
+    lines: Sequence[str]
+
+    @property
+    def height(self) -> float:
+        return len(self.lines) * LEADING + 2 * _PADDING
+
+    @property
+    def middle(self) -> float:
+        return sum(self.edges) / 2
+
+
+def flow_figure(study: Description) -> Figure:
+    rows = _rows(study)
+    heights = [max(box.height for box in row) for row in rows]
+    # Those who leave stand beside the arrow, which is long enough without a gap.
+    gaps = [
+        3 if _leaves(row) or _leaves(rows[at + 1]) else _GAP for at, row in enumerate(rows[:-1])
+    ]
+    axes = canvas.sheet(canvas.HALF, sum(heights) + sum(gaps) + 2)
+    top, above, above_bottom = 1.0, list[_Box](), 0.0
+    for row, height, gap in zip(rows, heights, [*gaps, 0], strict=True):
+        for box in row:
+            _draw_box(axes, box, top, height, last=row is rows[-1])
+        if _leaves(row):
+            _arrow(axes, (_SPINE, top + height / 2), (_ASIDE[0], top + height / 2))
+        else:
+            for box in max(above, row, key=len) if above else ():
+                _arrow(axes, (box.middle, above_bottom), (box.middle, top))
+            above, above_bottom = list(row), top + height
+        top += height + gap
+    sampled = study.method.scheme != "whole_cohort"
+    caption = "A case who is in the subcohort counts once in the sample." * sampled
+    return Figure("flow", "From the cohort to the analysis", caption, canvas.as_svg(axes))
+
+
+def _rows(study: Description) -> list[list[_Box]]:
+    counts, flow = study.counts, study.flow
+    size = "size not given" if counts.cohort is None else counted(counts.cohort, "participant")
+    cohort, cases = ["Cohort", size], counted(counts.cases, "case")
+    if study.method.scheme == "whole_cohort":
+        rows = [[_Box(_MAIN, [*cohort, cases])]]
+    else:
+        rows = [[_Box(_MAIN, cohort)], *_sampling(study)]
+    losses = {
+        "Missing data": counts.phase_two - flow.measured,
+        "Not in subgroup": flow.measured - counts.analysed,
+    }
+    rows += [[_Box(_ASIDE, [why, f"{lost:,}"])] for why, lost in losses.items() if lost]
+    analysed = f"{counted(counts.analysed, 'participant')}, {counted(flow.analysed_cases, 'case')}"
+    return [*rows, [_Box(_MAIN, ["Analysed", analysed])]]
+
+
+def _sampling(study: Description) -> list[list[_Box]]:
+    counts, drawn = study.counts, sum(stratum.drawn for stratum in study.strata)
+    others = counts.phase_two - counts.cases - drawn
+    sources = [
+        _Box(_FIRST, ["Subcohort", f"{counts.subcohort:,}"]),
+        _Box(_SECOND, ["All cases", f"{counts.cases:,}"]),
+    ]
+    sample = [
+        f"Case-cohort sample: {counts.phase_two:,}",
+        counted(counts.cases, "case"),
+        *[f"{others:,} sampled with certainty"] * bool(others),
+        f"{drawn:,} more from the subcohort",
+    ]
+    return [sources, [_Box(_MAIN, sample)]]
+
+
+def _leaves(row: Sequence[_Box]) -> bool:
+    return row[0].edges == _ASIDE
+
+
+def _draw_box(axes: Axes, box: _Box, top: float, height: float, last: bool) -> None:
+    left, right = box.edges
+    aside = box.edges == _ASIDE
+    shape = FancyBboxPatch(
+        (left, top),
+        right - left,
+        height,
+        boxstyle="round,pad=0,rounding_size=3",
+        facecolor=ACCENT if last else "white" if aside else TINT,
+        edgecolor=SOFT if aside else ACCENT,
+        linewidth=0.7,
+    )
+    axes.add_artist(shape)
+    for place, line in enumerate(box.lines):
+        y, weight = top + _PADDING + place * LEADING + 7.8, "normal" if place else "bold"
+        axes.text(box.middle, y, line, ha="center", weight=weight, color="white" if last else INK)
+
+
+def _arrow(axes: Axes, start: tuple[float, float], end: tuple[float, float]) -> None:
+    style = {"arrowstyle": "-|>", "color": SOFT, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", end, start, arrowprops=style)

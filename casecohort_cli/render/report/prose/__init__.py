@@ -1,0 +1,1 @@
+"""The methods paragraph, written from what was run, and its references."""

@@ -1,0 +1,105 @@
+"""Sentences on the sampling, the weights and the variance, from the spec as it was resolved."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from casecohort_cli.render.report.prose import references as cite
+from casecohort_cli.render.report.prose.phrases import listed
+
+Spec = Mapping[str, Any]
+
+_CLASSIC = {
+    "prentice": "Prentice’s estimator was used: the risk sets held the subcohort, and a case "
+    f"outside it only at its own event time ({cite.PRENTICE}).",
+    "self_prentice": "The Self-Prentice estimator was used: the risk sets held the subcohort "
+    f"alone ({cite.SELF_PRENTICE}).",
+    "barlow": "Barlow’s estimator was used: subcohort members were weighted by the inverse of the "
+    f"sampling fraction, and each case had weight 1 at its own event time ({cite.BARLOW}).",
+    "lin_ying": "The Lin-Ying estimator was used: cases had weight 1 throughout, and the "
+    f"subcohort’s non-cases were weighted up to all non-cases ({cite.LIN_YING}).",
+    "borgan_i": "Borgan’s estimator I was used: the risk sets held the subcohort alone, weighted "
+    f"by the inverse of each stratum’s sampling fraction ({cite.BORGAN}).",
+    "borgan_ii": "Borgan’s estimator II was used: cases had weight 1 throughout, and the "
+    f"subcohort’s non-cases were weighted up to all non-cases of their stratum ({cite.BORGAN}).",
+}
+_CLASSIC_VARIANCE = {
+    "prentice": cite.SELF_PRENTICE,
+    "self_prentice": cite.SELF_PRENTICE,
+    "lin_ying": cite.LIN_YING,
+    "borgan_i": cite.BORGAN,
+    "borgan_ii": cite.BORGAN,
+}
+
+
+def sampling(spec: Spec, size: int | None = None) -> Iterator[str]:
+    if not (section := spec.get("sampling")):
+        yield "No subcohort was drawn: the analysis used the whole cohort."
+        return
+    subcohort = "a subcohort" if size is None else f"a subcohort of {size:,}"
+    how = "by an independent random draw for each participant"
+    if section["scheme"] == "fixed_size":
+        how = "at random without replacement"
+    strata = section["strata"]
+    where = f"within strata of {listed(strata)} ({cite.BORGAN})" if strata else "without strata"
+    yield (
+        f"The study had a case-cohort design ({cite.PRENTICE}): the sample consisted of all cases "
+        f"and {subcohort}, drawn from the cohort {how}, {where}."
+    )
+    if certain := section.get("certain"):
+        yield f"Participants marked by {certain} were also sampled, whatever the draw gave."
+
+
+def weighting(spec: Spec) -> Iterator[str]:
+    section, estimator = spec.get("sampling"), spec["model"]["estimator"]
+    if estimator != "design":
+        yield _CLASSIC[estimator]
+    elif section:
+        certain = "Cases and others sure to be sampled" if section.get("certain") else "Cases"
+        fraction = "their stratum’s" if section["strata"] else "the"
+        weight = f"the inverse of {fraction} sampling fraction"
+        if section.get("weights"):
+            weight = f"the supplied sampling weights ({section['weights']})"
+        yield (
+            f"{certain} had a design weight of 1, and the other subcohort members were weighted "
+            f"by {weight}."
+        )
+
+
+def calibration(spec: Spec) -> Iterator[str]:
+    if (section := spec.get("calibration")) is None:
+        return
+    raked = "The weights were calibrated by raking to the cohort’s totals of"
+    if section["auxiliary"]:
+        yield f"{raked} {listed(section['auxiliary'])}."
+        return
+    built = (
+        "a constant and the influences from a Cox model fitted to the whole cohort, with "
+        f"predictions for any covariate measured only in the sample ({cite.BRESLOW_CALIBRATION})"
+    )
+    if section["method"] == "shin":
+        within = " in the risk interval" * bool(spec.get("risk", {}).get("interval"))
+        built += (
+            f"; and the follow-up time{within} multiplied by the predicted relative hazard "
+            f"({cite.SHIN})"
+        )
+    yield f"{raked} auxiliary variables: {built}."
+
+
+def variance(spec: Spec, robust: bool) -> str:
+    section, estimator = spec.get("sampling"), spec["model"]["estimator"]
+    if estimator != "design":
+        if robust or estimator not in _CLASSIC_VARIANCE:
+            return f"Variances were the robust (sandwich) estimates ({cite.BARLOW})."
+        return (
+            "Variances were the asymptotic estimates that add a term for the sampling of the "
+            f"subcohort to the inverse information ({_CLASSIC_VARIANCE[estimator]})."
+        )
+    if not section:
+        return f"Variances were estimated from influence functions ({cite.ETIEVANT_GAIL})."
+    draw = "the independent draws" if section["scheme"] == "independent" else "the sampling"
+    draw += " of the subcohort" + " within strata" * bool(section["strata"])
+    draw += " and for the calibration" * ("calibration" in spec)
+    return (
+        "Variances were design-based: they were estimated from influence functions and allow for "
+        f"{draw} ({cite.ETIEVANT_GAIL})."
+    )

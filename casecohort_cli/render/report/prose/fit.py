@@ -1,0 +1,131 @@
+"""The methods of one fit."""
+
+from collections.abc import Iterator
+
+from casecohort_cli.errors import counted
+from casecohort_cli.render.numbers import significant
+from casecohort_cli.render.report.prose import design, model
+from casecohort_cli.render.report.prose.phrases import level, listed
+from casecohort_cli.results.design import Calibration, PhaseThree
+from casecohort_cli.results.fit import Result
+
+_LEARNT = {"per_sd": "standard deviations", "quantiles": "cut points", "spline": "knots"}
+
+
+def fit_sentences(result: Result) -> list[str]:
+    spec, method, flow = result.provenance.spec, result.method, result.flow
+    return [
+        _cohort(result),
+        *design.sampling(spec, result.counts.subcohort),
+        *design.weighting(spec),
+        *_missing(result),
+        *design.calibration(spec),
+        *(_raking(method.calibration) if method.calibration else ()),
+        *model.cox_model(spec, method),
+        model.terms(result.model["terms"]),
+        *_learnt(result),
+        f"The model was fitted to {counted(result.counts.analysed, 'participant')}, including "
+        f"{counted(flow.analysed_cases, 'case')}.",
+        *_risks(result),
+        design.variance(spec, robust=method.variance == "robust"),
+        *_inference(result),
+        f"The analysis used casecohort {result.provenance.version}.",
+    ]
+
+
+def _cohort(result: Result) -> str:
+    counts, competing = result.counts, result.flow.competing_events
+    size = "The cohort, whose size was not given,"
+    if counts.cohort is not None:
+        size = f"The cohort of {counted(counts.cohort, 'participant')}"
+    # A file of the sampled rows alone does not hold the cohort's competing events.
+    complete = competing and counts.cohort == result.flow.rows_read
+    also = f" and {counted(competing, 'competing event')}" if complete else ""
+    return f"{size} had {counted(counts.cases, 'case')}{also}."
+
+
+def _missing(result: Result) -> Iterator[str]:
+    counts, method = result.counts, result.method
+    lost = counts.phase_two - result.flow.measured
+    among = "participants" if method.scheme == "whole_cohort" else "sampled participants"
+    if lost:
+        missing = f"Covariates were missing for {lost:,} of the {counts.phase_two:,} {among}"
+        yield missing + ("." if method.phase_three else ", and these were left out.")
+    else:
+        where = " in the subgroup" * bool(method.subgroup)
+        yield f"No covariate was missing for the {among}{where}."
+    if method.phase_three and (lost or method.phase_three.given_weights):
+        yield _phase_three(method.phase_three)
+
+
+def _phase_three(phase: PhaseThree) -> str:
+    if phase.given_weights:
+        how = "at random, and those measured were weighted up by supplied weights"
+    elif phase.columns:
+        how = (
+            f"at random within strata of {listed(phase.columns)}, and those measured were "
+            "weighted up by the inverse of their stratum’s measured fraction"
+        )
+    else:
+        how = (
+            "completely at random, and those measured were weighted up by the inverse of the "
+            "measured fraction"
+        )
+    return (
+        f"Data were taken to be missing {how}; the variances treat these weights as "
+        f"{phase.variance}."
+    )
+
+
+def _raking(found: Calibration) -> Iterator[str]:
+    regressed = (
+        f"{term} was predicted by "
+        + (f"weighted regression on {listed(names)}" if names else "a constant")
+        for term, names in found.predictors.items()
+    )
+    given = (f"{term} was predicted by {column}" for term, column in found.predicted.items())
+    if predictions := [*regressed, *given]:
+        yield f"For the calibration, {'; '.join(predictions)}."
+    low, high = significant(found.smallest_adjustment), significant(found.largest_adjustment)
+    yield f"Calibration multiplied the weights by {low} to {high}."
+
+
+def _learnt(result: Result) -> Iterator[str]:
+    kinds = {factor["kind"] for term in result.model["terms"] for factor in term["factors"]}
+    learnt = [noun for kind, noun in _LEARNT.items() if kind in kinds]
+    if learnt and result.method.scheme != "whole_cohort":
+        source = "subcohort" if result.counts.cohort is None else "design-weighted sample"
+        yield f"{listed(learnt).capitalize()} were estimated from the {source}."
+
+
+def _risks(result: Result) -> Iterator[str]:
+    if not (pure := [row for row in result.estimates if row.kind == "pure_risk"]):
+        return
+    ends = listed(dict.fromkeys(f"{row.to:.6g}" for row in pure))
+    yield (
+        "Pure risk, the probability of the outcome in the absence of competing events, was "
+        f"estimated for each covariate profile from time {pure[0].from_:.6g} to {ends}, using the "
+        "hazard ratios and a nonparametric estimate of the baseline hazard."
+    )
+    if any(row.kind == "absolute_risk" for row in result.estimates):
+        yield (
+            "Absolute risk, which allows for the competing event, also used a cause-specific Cox "
+            "model for that event, with the same participants, weights and terms."
+        )
+
+
+def _inference(result: Result) -> Iterator[str]:
+    risks = any(row.kind == "pure_risk" for row in result.estimates)
+    yield (
+        f"Wald {level(result.method.confidence)} intervals were formed on the log scale for "
+        f"hazard ratios{' and the complementary log-log scale for risks' * risks}; p values are "
+        "two-sided."
+    )
+    if result.joint_tests:
+        yield "A term with several coefficients was tested with a joint Wald test."
+    if result.diagnostics:
+        yield (
+            "Proportional hazards were checked with a score test for a trend in each effect over "
+            "the rank of the event time, using the same variance estimator, and discrimination "
+            "was summarised by the weighted concordance index."
+        )

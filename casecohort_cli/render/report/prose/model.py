@@ -1,0 +1,72 @@
+"""Sentences on the Cox model: its outcome, its time scale and the coding of its terms."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from casecohort_cli.render.report.prose import references as cite
+from casecohort_cli.render.report.prose.design import Spec
+from casecohort_cli.render.report.prose.phrases import listed
+from casecohort_cli.results.design import Method
+
+_TIES = {"efron": cite.EFRON, "breslow": cite.BRESLOW_TIES}
+
+
+def cox_model(spec: Spec, method: Method | None = None) -> Iterator[str]:
+    """Only a fit has a `method`, which knows what the data made of the times."""
+    model, status = spec["model"], spec["status"]
+    outcome = status["column"] + f" = {listed(status['event'], 'or')}" * bool(status["event"])
+    yield (
+        f"Hazard ratios for the outcome ({outcome}) were estimated by Cox regression "
+        f"({cite.COX}), with {model['ties'].title()}’s method for tied event times "
+        f"({_TIES[model['ties']]})."
+    )
+    yield _time_scale(spec["time"], method)
+    if strata := model["baseline_strata"]:
+        yield f"Each stratum of {listed(strata)} had its own baseline hazard."
+    if status["competing"]:
+        yield (
+            f"A competing event ({status['column']} = {listed(status['competing'], 'or')}) "
+            "censored follow-up, so the hazard ratios are cause-specific."
+        )
+    if subgroup := spec.get("subgroup"):
+        kept = ", with the weights of the whole design" * ("sampling" in spec)
+        yield f"The model was restricted to the subgroup {subgroup}{kept}."
+
+
+def terms(coded: Sequence[Mapping[str, Any]]) -> str:
+    each = [_term(term) for term in coded]
+    return f"The model’s {'terms were' if each[1:] else 'only term was'} {listed(each)}."
+
+
+def _time_scale(time: Mapping[str, str], method: Method | None) -> str:
+    entry, end, origin = time.get("entry"), time["exit"], time.get("origin")
+    unit = method.time_unit if method else time.get("unit")
+    start = f"{entry} (delayed entry)" if method and method.delayed_entry else entry
+    if origin or (unit and entry):
+        return (
+            f"The time scale was {unit or 'time'} since {origin or entry}, and participants were "
+            f"at risk from {start if origin and entry else 'then'} until {end}."
+        )
+    if entry:
+        return f"Participants were at risk from {start} until {end}."
+    return f"The time scale was follow-up time ({end}), with everyone at risk from time zero."
+
+
+def _term(term: Mapping[str, Any]) -> str:
+    factors = [_factor(factor) for factor in term["factors"]]
+    return f"the product of {listed(factors, 'with')}" if factors[1:] else factors[0]
+
+
+def _factor(factor: Mapping[str, Any]) -> str:
+    source, points = factor["source"], [f"{point:.5g}" for point in factor["points"]]
+    match factor["kind"]:
+        case "levels":
+            return f"{source} (categorical; reference {factor['levels'][0]})"
+        case "per_sd":
+            return f"{source} (per standard deviation of {points[1]})"
+        case "quantiles":
+            groups = f"{len(points) + 1} quantile groups cut at {listed(points)}"
+            return f"{source} ({groups}; reference {factor['levels'][0]})"
+        case "spline":
+            return f"{source} (natural cubic spline with knots at {listed(points)})"
+    return f"{source} (per unit)"
