@@ -1,6 +1,7 @@
 """The weighted Cox fit and its influences. It knows nothing of sampling."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ _MOST_HALVINGS = 40
 _CONVERGED = 1e-20
 # Information that has shrunk this far marks a coefficient on its way to infinity.
 _COLLAPSED = 1e-10
+# A step that shrinks it this far at once may have jumped a finite maximum, so it is halved too.
+_OVERSHOT = 1e-2
 # Plain cumulative sums keep 11 digits while the total risk is at most this many risk sets' worth.
 _SAFE_SPREAD = 1e5
 
@@ -171,13 +174,10 @@ class CoxFit(Likelihood):
             step = inverse @ point.score
             if abs(step @ point.score) < _CONVERGED * events:
                 return point, inverse
-            if (higher := self._climb(point, step)) is None:
+            if (higher := self._climb(point, step, inverse.diagonal() / _OVERSHOT)) is None:
                 break
-            try:
-                point, inverse = higher, np.linalg.inv(higher.information).astype(float)
-            except np.linalg.LinAlgError:
-                break
-            if not ((inverse.diagonal() > 0) & (inverse.diagonal() < ceiling)).all():
+            point, inverse = higher
+            if not (inverse.diagonal() < ceiling).all():
                 break
         runaway = np.flatnonzero(np.abs(step) >= 0.05 * np.abs(step).max()).tolist()
         raise UnfittableError(
@@ -187,10 +187,15 @@ class CoxFit(Likelihood):
             runaway,
         )
 
-    def _climb(self, point: Point, step: Floats) -> Point | None:
+    def _climb(self, point: Point, step: Floats, ceiling: Floats) -> tuple[Point, Floats] | None:
+        """A higher point and its inverse information, whose diagonal stays under `ceiling`."""
         rounding = 1e-11 * (1 + abs(point.likelihood))
         for halvings in range(_MOST_HALVINGS):
             trial = self._evaluate(point.beta + step / 2**halvings)
-            if point.likelihood - rounding <= trial.likelihood < np.inf:
-                return trial
+            if not point.likelihood - rounding <= trial.likelihood < np.inf:
+                continue
+            with suppress(np.linalg.LinAlgError):
+                inverse = np.linalg.inv(trial.information).astype(float)
+                if ((inverse.diagonal() > 0) & (inverse.diagonal() < ceiling)).all():
+                    return trial, inverse
         return None
