@@ -30,14 +30,21 @@ def fewest(cohort: Ints) -> Ints:
 
 
 def allocate(total: int, shares: Floats, cohort: Ints) -> Ints:
-    """Whole numbers 2 <= m_j <= n_j that sum to `total`, nearly proportional to `shares`."""
+    """Whole numbers 2 <= m_j <= n_j that sum to `total`, nearly proportional to `shares`.
+
+    They minimise Σ share²/m: a stratum gets its m-th row once share²/(m(m − 1)) passes a bar
+    that is common to all. So no stratum loses a row when the total grows.
+    """
     shares = shares / max(shares.max(), 1e-300) + 1e-12 * cohort / cohort.max()
+
+    def earned(scale: float) -> Floats:
+        return np.asarray(np.clip(0.5 + np.hypot(0.5, scale * shares), fewest(cohort), cohort))
+
     low, high = 0.0, float((cohort / shares).max())
     for _ in range(120):
         middle = (low + high) / 2
-        over = np.clip(middle * shares, fewest(cohort), cohort).sum() > total
-        low, high = (low, middle) if over else (middle, high)
-    ideal = np.clip(low * shares, fewest(cohort), cohort)
+        low, high = (low, middle) if np.floor(earned(middle)).sum() > total else (middle, high)
+    ideal = earned(low)
     sizes = np.floor(ideal).astype(np.intp)
     remainders = np.where(sizes < cohort, ideal - sizes, -1)
     sizes[np.argsort(-remainders, kind="stable")[: total - sizes.sum()]] += 1
