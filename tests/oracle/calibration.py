@@ -11,8 +11,11 @@ def independent_columns(matrix):
     scaled = matrix / np.maximum(np.abs(matrix).max(axis=0), 1e-300)
     kept = []
     for j in range(matrix.shape[1]):
-        if np.linalg.matrix_rank(scaled[:, [*kept, j]], tol=1e-8) > len(kept):
+        smallest = np.linalg.svd(scaled[:, [*kept, j]], compute_uv=False)[-1]
+        if smallest > 1e-3:
             kept.append(j)
+        elif smallest > 1e-9:
+            raise np.linalg.LinAlgError("nearly collinear: to keep or to drop are both right")
     return kept
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 STEP = 1e-30
+# Out here an equation in exp(point) can vanish by rounding alone.
+FAR = 15
 
 
 def jacobian(function, point):
@@ -20,6 +22,8 @@ def solve(equations, size):
     for _ in range(60):
         residual = equations(point)
         step = -np.linalg.solve(jacobian(equations, point).T, residual)
+        if np.abs(point).max() > FAR:
+            break
         if np.abs(step).max() < 1e-11:
             return point + step
         step /= max(1.0, np.abs(step).max())
