@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -9,8 +10,8 @@ import pytest
 
 from benchmarks.report import Table, publish
 from benchmarks.speed import fits, scans, tables
-from benchmarks.speed.bench import Bench, Timing
-from benchmarks.speed.process import measure
+from benchmarks.speed.bench import Bench, Data, Timing
+from benchmarks.speed.process import Usage, measure
 
 ROOT = Path(__file__).parents[1]
 MIB = 2**20
@@ -36,16 +37,16 @@ def test_the_command_prints_the_chosen_table():
 
 
 @pytest.mark.parametrize(
-    ("part", "shrink", "note"),
+    ("part", "shrink", "rows", "note"),
     [
-        (fits.many_rows, 200, "Large: 10,000 rows"),
-        (scans.marker_scan, 50, "40 markers"),
-        (scans.many_markers, 50, "Large: 400 markers"),
+        (fits.many_rows, 200, 2, "Large: 10,000 rows"),
+        (scans.marker_scan, 50, 2, "40 markers"),
+        (scans.many_markers, 50, 1, "Large: 400 markers"),
     ],
 )
-def test_each_part_runs(tmp_path, part, shrink, note):
+def test_each_part_runs(tmp_path, part, shrink, rows, note):
     table = part(tiny(tmp_path, shrink))
-    assert [len(row) for row in table.rows] == [len(table.header)] * 2
+    assert [len(row) for row in table.rows] == [len(table.header)] * rows
     assert note in table.notes[0]
 
 
@@ -57,6 +58,22 @@ def test_memory_is_summed_over_child_processes():
         f"subprocess.run([sys.executable, '-c', {hold!r}])"
     )
     assert 200 * MIB < measure([sys.executable, "-c", parent]).peak_bytes < 300 * MIB
+
+
+@pytest.mark.parametrize(("patience", "runs", "seconds"), [(100, 3, 5), (10, 2, 7), (0, 1, 9)])
+def test_repeats_give_a_median_and_stop_when_patience_ends(
+    tmp_path, monkeypatch, patience, runs, seconds
+):
+    left = [1, 5, 9]
+
+    def pretend(words):
+        (tmp_path / "answer.json").write_text('{"estimates": []}')
+        return Usage(left.pop(), MIB)
+
+    monkeypatch.setattr("benchmarks.speed.bench.measure", pretend)
+    bench = replace(tiny(tmp_path, 1), repeats=3, patience=patience)
+    assert bench.command({}, Data(tmp_path / "cohort.csv", 1, 1), "fit").seconds == seconds
+    assert len(left) == 3 - runs
 
 
 def test_a_failed_command_is_not_timed():

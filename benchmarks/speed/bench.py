@@ -51,12 +51,9 @@ class Bench:
     def has(self, peer: str) -> bool:
         return self.with_peers and peers.installed(peer)
 
-    def write(self, scenario: Keys, extension: str = "csv") -> Data:
-        cohort, path = simulate(scenario, SEED), self.folder / f"cohort.{extension}"
-        if extension == "csv":
-            cohort.write_csv(path)
-        else:
-            cohort.write_parquet(path)
+    def write(self, scenario: Keys) -> Data:
+        cohort, path = simulate(scenario, SEED), self.folder / "cohort.csv"
+        cohort.write_csv(path)
         return Data(path, len(cohort), int(cohort["status"].sum()))
 
     def command(self, spec: Keys, data: Data, name: str, *options: str) -> Timing:

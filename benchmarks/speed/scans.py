@@ -29,15 +29,14 @@ def marker_scan(bench: Bench) -> Table:
 
 
 def many_markers(bench: Bench) -> Table:
-    table, counts = Table("Ten times the markers", GROWTH), [_MARKERS, 10 * _MARKERS]
-    small, large = counts = [bench.scaled(count) for count in counts]
-    for name in ("CSV", "Parquet"):
-        timings = []
-        for markers in counts:
-            data = bench.write(proteomics(bench.scaled(_COHORT), markers), name.lower())
-            timings.append(_scan(bench, data, markers))
-        add_growth(table, f"Whole process, {name}", *timings)
-    table.notes.append(f"Small: {small:,} markers. Large: {large:,} markers. Both: {data}.")
+    small, large = counts = [bench.scaled(count) for count in (_MARKERS, 10 * _MARKERS)]
+    timings = []
+    for markers in counts:
+        data = bench.write(proteomics(bench.scaled(_COHORT), markers))
+        timings.append(_scan(bench, data, markers))
+    note = f"Small: {small:,} markers. Large: {large:,} markers. Both: {data}."
+    table = Table("Ten times the markers", GROWTH, notes=[note])
+    add_growth(table, "Whole process", *timings)
     return table
 
 
