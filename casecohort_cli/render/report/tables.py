@@ -12,9 +12,8 @@ _ROOM, _GAP, _HEADER = 96, 2, 12
 
 def fitting_a_page(grid: Grid) -> list[Grid]:
     """Blocks of about equal width, which each repeat the names. A group stays in one block."""
-    rows = list(grid.rows[:MOST_ROWS])
-    if len(grid.rows) > MOST_ROWS:
-        rows.append((f"The table stops at {MOST_ROWS:,} lines. CSV and JSON have every row.",))
+    rows, cut = grid.rows[:MOST_ROWS], len(grid.rows) > MOST_ROWS
+    remark = [[f"The table stops at {MOST_ROWS:,} lines. CSV and JSON have every row."]] * cut
     groups = grid.groups or [("", 1)] * (len(grid.header) - grid.labels)
     edges = list(accumulate((size for _, size in groups), initial=grid.labels))
     widths = [sum(_width(grid, column) for column in range(*ends)) for ends in pairwise(edges)]
@@ -27,12 +26,18 @@ def fitting_a_page(grid: Grid) -> list[Grid]:
     return [
         Grid(
             keep(grid.header, first, last),
-            [keep(row, first, last) for row in rows],
+            _filled([keep(row, first, last) for row in rows], grid.labels) + remark,
             grid.labels,
             grid.groups[first:last],
         )
         for first, last in pairwise(cuts)
     ]
+
+
+def _filled(rows: list[list[str]], labels: int) -> list[list[str]]:
+    """Without the rows that are blank in this block, or a heading left with nothing under it."""
+    kept = [row for row in rows if len(row) <= labels or any(row[labels:])]
+    return [row for row, after in pairwise([*kept, [""]]) if len(row) > 1 or len(after) > 1]
 
 
 def _width(grid: Grid, column: int) -> int:

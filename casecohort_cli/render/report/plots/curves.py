@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from math import ceil
 
 import numpy as np
-from matplotlib.ticker import PercentFormatter
 
 from casecohort_cli.render.fit_sections import KINDS
 from casecohort_cli.render.report.document import Figure
@@ -61,7 +60,7 @@ def _risks(curves: Sequence[Curve], top: float) -> str:
     axes.margins(x=0)
     axes.set_ylim(0, top)
     axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda risk, _: f"{100 * risk:.6g}%")
     canvas.add_legend(axes, lines, [curve.name for curve in curves])
     return canvas.as_svg(axes)
 

@@ -41,6 +41,8 @@ def flow_figure(study: Description) -> Figure:
         3 if _leaves(row) or _leaves(rows[at + 1]) else _GAP for at, row in enumerate(rows[:-1])
     ]
     axes = canvas.sheet(canvas.HALF, sum(heights) + sum(gaps) + 2)
+    if not any(map(_leaves, rows)):
+        axes.set_xlim(_SPINE - canvas.HALF / 2, _SPINE + canvas.HALF / 2)
     top, above, above_bottom = 1.0, list[_Box](), 0.0
     for row, height, gap in zip(rows, heights, [*gaps, 0], strict=True):
         for box in row:

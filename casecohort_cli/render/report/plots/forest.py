@@ -18,7 +18,7 @@ from casecohort_cli.results.estimates import Estimate
 
 _MOST_FIGURES = 10
 # In points.
-_TALLEST, _HEAD, _FOOT, _PADDING, _INDENT, _EDGE = 560, 17, 30, 3.5, 9, 4
+_TALLEST, _HEAD, _FOOT, _PADDING, _INDENT, _EDGE = 520, 17, 30, 2.5, 9, 4
 _BOLD = 1.14  # how much wider bold type runs
 
 

@@ -13,7 +13,7 @@ _NARROWEST = 1e-3
 
 def weights_figure(found: Calibration) -> Figure:
     low, high, counts = found.smallest_adjustment, found.largest_adjustment, found.histogram
-    axes = canvas.panel("Calibrated weight ÷ weight before calibration", "Participants")
+    axes = canvas.panel("Weight after ÷ weight before", "Participants")
     if high - low < _NARROWEST:
         low, high, counts = low - _NARROWEST, high + _NARROWEST, (sum(counts),)
         axes.set_xlim(low - 30 * _NARROWEST, high + 30 * _NARROWEST)

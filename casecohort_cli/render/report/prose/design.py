@@ -35,15 +35,16 @@ def sampling(spec: Spec, size: int | None = None) -> Iterator[str]:
     if not (section := spec.get("sampling")):
         yield "No subcohort was drawn: the analysis used the whole cohort."
         return
-    subcohort = "a subcohort" if size is None else f"a subcohort of {size:,}"
+    strata = section["strata"]
+    subcohort = "a subcohort" if strata else "an unstratified subcohort"
+    subcohort += "" if size is None else f" of {size:,}"
     how = "by an independent random draw for each participant"
     if section["scheme"] == "fixed_size":
         how = "at random without replacement"
-    strata = section["strata"]
-    where = f"within strata of {listed(strata)} ({cite.BORGAN})" if strata else "without strata"
+    where = f" within strata of {listed(strata)} ({cite.BORGAN})" if strata else ""
     yield (
         f"The study had a case-cohort design ({cite.PRENTICE}): the sample consisted of all cases "
-        f"and {subcohort}, drawn from the cohort {how}, {where}."
+        f"and {subcohort}, drawn from the cohort {how}{where}."
     )
     if certain := section.get("certain"):
         yield f"Participants marked by {certain} were also sampled, whatever the draw gave."
@@ -85,7 +86,7 @@ def calibration(spec: Spec) -> Iterator[str]:
     yield f"{raked} auxiliary variables: {built}."
 
 
-def variance(spec: Spec, robust: bool) -> str:
+def variance(spec: Spec, robust: bool, missing: bool = False) -> str:
     section, estimator = spec.get("sampling"), spec["model"]["estimator"]
     if estimator != "design":
         if robust or estimator not in _CLASSIC_VARIANCE:
@@ -94,12 +95,12 @@ def variance(spec: Spec, robust: bool) -> str:
             "Variances were the asymptotic estimates that add a term for the sampling of the "
             f"subcohort to the inverse information ({_CLASSIC_VARIANCE[estimator]})."
         )
-    if not section:
+    sources = ["the missing data"] * missing + ["the calibration"] * ("calibration" in spec)
+    if section:
+        sources.insert(0, f"the {'stratified ' * bool(section['strata'])}sampling of the subcohort")
+    if not sources:
         return f"Variances were estimated from influence functions ({cite.ETIEVANT_GAIL})."
-    draw = "the independent draws" if section["scheme"] == "independent" else "the sampling"
-    draw += " of the subcohort" + " within strata" * bool(section["strata"])
-    draw += " and for the calibration" * ("calibration" in spec)
     return (
         "Variances were design-based: they were estimated from influence functions and allow for "
-        f"{draw} ({cite.ETIEVANT_GAIL})."
+        f"{listed(sources)} ({cite.ETIEVANT_GAIL})."
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from casecohort_cli.errors import counted
-from casecohort_cli.render.numbers import significant
+from casecohort_cli.render.numbers import significant, span
 from casecohort_cli.render.report.prose import design, model
 from casecohort_cli.render.report.prose.phrases import level, listed
 from casecohort_cli.results.design import Calibration, PhaseThree
@@ -27,7 +27,7 @@ def fit_sentences(result: Result) -> list[str]:
         f"The model was fitted to {counted(result.counts.analysed, 'participant')}, including "
         f"{counted(flow.analysed_cases, 'case')}.",
         *_risks(result),
-        design.variance(spec, robust=method.variance == "robust"),
+        design.variance(spec, method.variance == "robust", missing=method.phase_three is not None),
         *_inference(result),
         f"The analysis used casecohort {result.provenance.version}.",
     ]
@@ -101,10 +101,10 @@ def _learnt(result: Result) -> Iterator[str]:
 def _risks(result: Result) -> Iterator[str]:
     if not (pure := [row for row in result.estimates if row.kind == "pure_risk"]):
         return
-    ends = listed(dict.fromkeys(f"{row.to:.6g}" for row in pure))
+    spans = listed(dict.fromkeys(f"from {span(row.from_, row.to)}" for row in pure))
     yield (
         "Pure risk, the probability of the outcome in the absence of competing events, was "
-        f"estimated for each covariate profile from time {pure[0].from_:.6g} to {ends}, using the "
+        f"estimated for each covariate profile {spans} on the time scale, using the "
         "hazard ratios and a nonparametric estimate of the baseline hazard."
     )
     if any(row.kind == "absolute_risk" for row in result.estimates):
