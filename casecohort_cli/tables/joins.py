@@ -40,8 +40,8 @@ def join(cohort: File, other: File) -> Join:
         return Join(rows, count, ())
     strays = (~theirs.is_in(ours.implode())).arg_true().to_list()
     notice = (
-        f"{other.name}: left out {counted(len(strays), 'row')} whose id is not in "
-        f"{cohort.name}: {first_few(strays, other.place)}."
+        f"{other.name}: the id is not in {cohort.name} on {counted(len(strays), 'row')}: "
+        f"{first_few(strays, other.place)}. They are left out."
     )
     return Join(rows, count, (notice,))
 

@@ -155,6 +155,12 @@ def test_genotypes_stay_distinct(cells):
     assert "stay distinct" in column.notices[0]
 
 
+def test_levels_that_differ_by_punctuation_are_pointed_out(cells):
+    column = cells("non-smoker", "Non smoker", "smoker.", "smoker", "ER+", "ER-").column("x")
+    assert len(column.values.dtype.categories) == 6
+    assert "punctuation: 'Non smoker'/'non-smoker', 'smoker'/'smoker.'. " in column.notices[0]
+
+
 def test_accents_sort_with_their_letters(cells):
     assert cells("Zürich", "Évry").column("x").values.dtype == pl.Enum(["Évry", "Zürich"])
 

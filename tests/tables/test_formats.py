@@ -203,6 +203,7 @@ def test_a_pandas_frame():
             "factor": pd.Categorical(["b", None, "a"], ["b", "a"]),
             "count": pd.array([1, None, 3], dtype="Int64"),
             "mixed": [1, "2.5", None],
+            "objects": pd.Series([1, 2.345, None], dtype=object),
             "day": [date(2001, 1, 3), None, pd.NaT],
             "zoned": pd.to_datetime(["2001-01-03", None, None]).tz_localize("Asia/Tokyo"),
             5: pd.to_timedelta([2, None, 1], unit="D"),
@@ -214,6 +215,7 @@ def test_a_pandas_frame():
         ["b", None, "a"],
         [1, None, 3],
         [1, 2.5, None],
+        [1, 2.345, None],
         [datetime(2001, 1, 3), None, None],
         [datetime(2001, 1, 3), None, None],
         [2, None, 1],
@@ -253,6 +255,18 @@ def test_excel_numbers_keep_their_digits(table, other):
 def test_decimal_applies_to_text_cells_only(table):
     data = workbook(data=[["x"], [1.234], ["1.234"], ["2,5"]])
     assert contents(table(data, decimal=",")) == {"x": [1.234, 1234, 2.5]}
+
+
+def test_text_cells_settle_the_decimal_mark_and_numeric_ones_do_not(table):
+    def first(*rows):
+        return table(workbook(data=[["x", "y"], *rows])).column("x").values[0]
+
+    assert first(["7.016", "2,5"], ["850", "3"]) == 7016
+    assert first([7.016, "2,5"], [850, "3"], ["NA", "3"]) == 7.016
+    assert first([7.016, 1], [850, 1], ["NA", 1]) == 7.016
+    assert first(["7,016", "2.5"], ["850", "3"]) == 7016
+    with pytest.raises(DataError, match="decimals or thousands"):
+        first(["7.016", 2.5], ["850", 3])
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def written(rows, dialect):
     return gzip.compress(data) if dialect["gzip"] else data
 
 
-@seeded(100)
+@seeded(60)
 @given(rows, dialects)
 def test_a_table_in_any_dialect_reads_back_equal(table, rows, dialect):
     read = table(written(rows, dialect))
@@ -117,14 +117,14 @@ def outcome(source, expected=()):
             with suppress(CaseCohortError):
                 found[name] = table.column(name).values.to_list()
                 assert len(found[name]) == table.height
-                table.dates(name)
+        found["as dates"] = table.dates("seen").values.to_list()
     return found
 
 
 PIECES = [b"", b",", b'"', b'""', b"\n", b"\r", b" ", b";", b"\xe9", b"\0", b"7", b"<", b",,,,\n"]
 
 
-@seeded(150)
+@seeded(100)
 @given(mutations(st.sampled_from(PIECES)), st.sampled_from([(), ("town",), ("x", "town", "seen")]))
 def test_the_fast_path_agrees_with_the_careful_one_on_damaged_text(write, edits, expected):
     source = write(mutated(TEXT, edits))

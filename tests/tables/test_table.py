@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from casecohort_cli.errors import DataError, SpecError
+from casecohort_cli.errors import DataError, SpecError, anonymous
 from casecohort_cli.tables import JoinCount, Source, open_table
 from casecohort_cli.tables import table as table_module
 
@@ -57,9 +57,9 @@ def test_a_join_keeps_the_cohorts_rows_and_counts_the_rest(joined):
     assert table.names == ("id", "age", "psa")
     assert table.column("psa").values.to_list() == [None, None, 3.5]
     assert table.joins == (JoinCount("assays.csv", 2, 1, 1),)
-    assert table.notices == (
-        "assays.csv: left out 1 row whose id is not in data.csv: id z (line 3).",
-    )
+    (notice,) = table.notices
+    assert notice.startswith("assays.csv: the id is not in data.csv on 1 row: id z (line 3).")
+    assert "id z" not in anonymous(notice)
     assert table.hashes()["assays.csv"] == hashlib.sha256(assays.encode()).hexdigest()
 
 

@@ -1,5 +1,6 @@
 """Text as flags or as levels."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,6 +14,9 @@ from casecohort_cli.tables.records import Column
 _WORDS = {"no": 0.0, "n": 0.0, "yes": 1.0, "y": 1.0}
 _FLAGS = _WORDS | {"false": 0.0, "true": 1.0, "0": 0.0, "1": 1.0, "0.0": 0.0, "1.0": 1.0}
 _LONGEST_CODE = 2
+_CASE = "letter case"
+# Not signs, which tell ER+ from ER-, nor marks between digits, which tell 1.5 from 15.
+_PUNCTUATION = re.compile(r"[*'\"]|[.,;]$|(?<=[^\W\d])[-_ .]+(?=[^\W\d])")
 
 
 def normal(text: str) -> str:
@@ -61,10 +65,26 @@ def levels(
     else:
         names = list(dict.fromkeys(level[cell] for cell in order if cell in level))
     notices = (
-        *_notice(merged, "Each set was read as one level, under its first spelling.", context),
-        *_notice(codes, "Such short codes may be genotypes, so they stay distinct.", context),
+        *_notice(merged, _CASE, "Each set was read as one level, its first.", context),
+        *_notice(
+            codes, _CASE, "Such short codes may be genotypes, so they stay distinct.", context
+        ),
+        *_notice(
+            _lookalikes(names),
+            "punctuation",
+            "They stay distinct. If they are one level, spell it one way.",
+            context,
+        ),
     )
     return Column(context.column, _coded(values, level, names), notices=notices)
+
+
+def _lookalikes(names: list[str]) -> list[list[str]]:
+    alike = defaultdict(list)
+    for name in names:
+        bare = _PUNCTUATION.sub("", unicodedata.normalize("NFKC", name))
+        alike[bare.casefold() if len(bare) > _LONGEST_CODE else bare].append(name)
+    return [group for group in alike.values() if len(group) > 1]
 
 
 def _alphabetical(word: str) -> tuple[str, str]:
@@ -88,8 +108,8 @@ def _coded(values: pl.Series, level: Mapping[str, str], names: list[str]) -> pl.
     return values.replace_strict(level, default=None, return_dtype=pl.String).cast(pl.Enum(names))
 
 
-def _notice(groups: list[list[str]], outcome: str, context: Context) -> tuple[str, ...]:
+def _notice(groups: list[list[str]], by: str, outcome: str, context: Context) -> tuple[str, ...]:
     if not groups:
         return ()
     shown = first_few(groups, lambda group: "/".join(map(repr, group)))
-    return (f"{context.subject} has levels that differ only by letter case: {shown}. {outcome}",)
+    return (f"{context.subject} has levels that differ only by {by}: {shown}. {outcome}",)

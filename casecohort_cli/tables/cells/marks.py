@@ -12,7 +12,7 @@ class Marks:
     @cached_property
     def expected(self) -> str | None:
         """Among commas, a lone 1,2 may be a list of codes, and so proves nothing."""
-        if self.separator in (",", None):
+        if self.separator == ",":
             return None if "," in self.shown else "."
         return min(self.shown) if len(self.shown) == 1 else None
 

@@ -1,6 +1,6 @@
 """Excel workbooks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import fastexcel
@@ -25,10 +25,13 @@ class Excel(Reader):
     typed = False
 
     def __init__(self, content: Content, source: Source) -> None:
-        self._name, self._data, self._decimal = content.name, content.whole(), source.decimal
+        self._name, self._data = content.name, content.whole()
         with unreadable(self._name, _KIND):
             self._book = fastexcel.read_excel(self._data)
             self._sheet, self._text = self._choose(source.table)
+            self._numbers = self._load(self._sheet, "float")
+            # A text cell such as 1.234 reads as a float too, but never as a boolean.
+            self._typed = self._load(self._sheet, "boolean")
             self._faults = faulty_cells(self._data, self._sheet)
         rows = _filled_rows(self._text)
         if rows.is_empty():
@@ -39,19 +42,12 @@ class Excel(Reader):
         at = find_header(sample)
         self.header, self._top, self._rows = sample[at], rows[at], rows[at + 1 :]
         self.height = len(self._rows)
-        # Numeric cells show a point whatever the locale, so only commas are evidence.
-        self.marks = Marks(marks_shown(cell for row in sample for cell in row) - {"."})
+        # A numeric cell shows a point whatever the locale, so only text cells are evidence.
+        self.marks = Marks(marks_shown(self._text_cells(self._rows.head(_ROWS_TO_SAMPLE))))
+        self._comma = (source.decimal or self.marks.expected) == ","
 
     def read(self, indices: Sequence[int]) -> list[Stored]:
-        if not indices:
-            return []
-        with unreadable(self._name, _KIND):
-            numbers = self._load(self._sheet, "float")
-            if self._decimal == ",":
-                # A text cell such as 1.234 reads as a float too, but never as a boolean.
-                kept = self._load(self._sheet, "boolean").get_columns()
-                numbers = pl.DataFrame(map(_where_known, numbers.get_columns(), kept))
-        return [Stored(self._exact(i, numbers.to_series(i).gather(self._rows))) for i in indices]
+        return [Stored(self._exact(index)) for index in indices]
 
     def verbatim(self, index: int) -> pl.Series:
         values = self._text.to_series(index)
@@ -68,19 +64,24 @@ class Excel(Reader):
     def header_place(self) -> str:
         return f"the header (row {self._top + 1})"
 
-    def _exact(self, index: int, numbers: pl.Series) -> pl.Series:
+    def _text_cells(self, rows: pl.Series) -> Iterator[str]:
+        for texts, kinds in zip(self._text[rows].rows(), self._typed[rows].rows(), strict=True):
+            pairs = zip(texts, kinds, strict=True)
+            yield from (text.strip() for text, kind in pairs if text and kind is None)
+
+    def _exact(self, index: int) -> pl.Series:
         """fastexcel rounds a number to nine decimals when it gives it as text."""
         text = self.verbatim(index)
-        shown = text.cast(pl.Float64, strict=False)
-        numbers = _where_known(numbers, shown)
+        numbers = self._numbers.to_series(index).gather(self._rows)
+        typed = self._typed.to_series(index).gather(self._rows).is_not_null()
+        numbers = numbers.set(~typed | text.is_in(["true", "false"]).fill_null(True), None)
         if numbers.null_count() == text.null_count():
             return numbers
-        written = numbers.cast(pl.String)
-        if self._decimal == ",":
-            return (
-                written.str.strip_suffix(".0").str.replace(".", ",", literal=True).fill_null(text)
-            )
-        return written.zip_with((numbers != shown).fill_null(False), text)
+        # A fourth decimal keeps the number 1.234 from being taken for a thousand.
+        written = numbers.cast(pl.String).str.strip_suffix(".0").str.replace(r"\.\d{3}$", "${0}0")
+        if self._comma:
+            written = written.str.replace(".", ",", literal=True)
+        return written.fill_null(text)
 
     def _load(self, sheet: str, kind: Literal["string", "float", "boolean"]) -> pl.DataFrame:
         """Rows from the top of the sheet; columns named by their place in it."""
@@ -112,10 +113,6 @@ class Excel(Reader):
                 f"Name one, as in `data: {{path: ..., table: {names[0]}}}`."
             )
         return names[0], sheets[names[0]]
-
-
-def _where_known(values: pl.Series, other: pl.Series) -> pl.Series:
-    return values.set(other.is_null(), None)
 
 
 def _filled_rows(text: pl.DataFrame) -> pl.Series:

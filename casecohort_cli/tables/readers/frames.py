@@ -63,8 +63,11 @@ def _from_pandas(column: Any) -> pl.Series:
         return values.set(pl.Series(column.isna().to_numpy()), None)
     if kind == "f":
         return pl.Series(column.to_numpy(dtype="float64", na_value=float("nan")))
-    cells = zip(column.tolist(), column.isna().tolist(), strict=True)
-    return pl.Series([None if blank else _text(cell) for cell, blank in cells], dtype=pl.String)
+    pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
+    cells = [None if blank else cell for cell, blank in pairs]
+    if {type(cell) for cell in cells if cell is not None} in ({float}, {float, int}):
+        return pl.Series(cells, dtype=pl.Float64)
+    return pl.Series([None if cell is None else _text(cell) for cell in cells], dtype=pl.String)
 
 
 def _from_categorical(column: Any) -> pl.Series:

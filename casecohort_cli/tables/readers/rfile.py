@@ -69,7 +69,9 @@ class RFile(Reader):
         if "factor" in classes:
             levels = self._texts(attributes["levels"])
             order = pl.Enum([level for level in dict.fromkeys(levels) if level is not None])
-            return Stored(pl.Series(levels, dtype=order).gather((values - 1).cast(pl.UInt32)))
+            return Stored(
+                pl.Series(levels, dtype=order).gather((values - 1).cast(pl.UInt32, strict=False))
+            )
         if "Date" in classes:
             return Stored(moments(values, DAY, _ZERO))
         if "POSIXct" in classes:

@@ -43,3 +43,13 @@ note <- "not a table"
 model <- function(x) x + 1
 save(people, note, model, file = "one.RData")
 save(people, assays, file = "two.RData", compress = "xz")
+
+# No Python library writes sas7bdat.
+wilms <- read.csv("../../reference/data/wilms.csv")
+wilms$age <- round(wilms$age_months / 12, 2)
+wilms$histology <- ifelse(wilms$relapse | wilms$subcohort, wilms$central_histology, "")
+path <- tempfile()
+write_sas(wilms[c("id", "days", "relapse", "stage", "subcohort", "age", "histology")], path)
+packed <- xzfile("wilms.sas7bdat.xz", "wb")
+writeBin(readBin(path, "raw", file.size(path)), packed)
+close(packed)
