@@ -51,16 +51,13 @@ def with_interval(
     known = [scale * one for one in (value, lower, upper) if one is not None]
     width = (max(known) - min(known) if known else 0) or 1
     decimals = max(2 - as_percent, 1 - math.floor(math.log10(min(width, *filter(None, known), 1))))
+    digits = 3 + max(0, math.floor(math.log10(max([*known, width]) / width)))
 
     def show(one: float | None) -> str:
         if one is None:
             return NONE
         plain = decimals <= 6 and scale * one < 1e5
-        digits = 3 if width < 1e-3 * scale * one else 2
-        return (
-            f"{scale * one:.{decimals}f}" if plain else significant(scale * one, digits + 1)
-        ) + sign
+        return (f"{scale * one:.{decimals}f}" if plain else significant(scale * one, digits)) + sign
 
-    return show(
-        value
-    ), NONE if lower is None and upper is None else f"{show(lower)} to {show(upper)}"
+    unknown = lower is None and upper is None
+    return show(value), NONE if unknown else f"{show(lower)} to {show(upper)}"

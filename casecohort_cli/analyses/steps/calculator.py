@@ -78,8 +78,8 @@ class Calculator:
         hazard, variances = self.hazards(
             np.zeros((len(self.centre), len(strata))), strata, interval
         )
-        robust = variances["robust_variance"]
-        lost = (np.array(interval.cumulative_hazard) > 0) & ~((robust > 1e-290) & (robust < np.inf))
+        # The variance is of the order of the hazard's square, which must fit in a float.
+        lost = (np.array(interval.cumulative_hazard) > 0) & ~((hazard > 1e-140) & (hazard < 1e140))
         blank = np.where(lost, np.nan, 1.0)
         return hazard * blank, {name: value * blank for name, value in variances.items()}
 

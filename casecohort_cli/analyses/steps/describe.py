@@ -41,7 +41,7 @@ def describe(prepared: Prepared, raked: Floats | None = None) -> dict[str, Any]:
         analysed_cases=int(weighted.cases.sum()),
         competing_events=int(cohort.outcome.competing.sum()),
         joins=tuple(
-            Join(**vars(join) | {"path": file.path})
+            Join(file.path, join.matched, join.cohort_unmatched, join.file_unmatched)
             for join, file in zip(table.joins, prepared.study.data.join, strict=True)
         ),
     )

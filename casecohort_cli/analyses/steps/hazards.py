@@ -81,7 +81,9 @@ class Hazards:
     def thinly_estimated(self, window: Window) -> Bools:
         """The strata that owe much of their hazard to times with few analysed rows at risk."""
         sets, few = self.own.sets, np.zeros(len(window.slots))
-        few[sets.slot] = sets.tied_mean(sets.at_risk(sets.present[None] * 1.0))[0] < FEW_AT_RISK
+        few[sets.slot] = (
+            sets.tied_mean(sets.at_risk(sets.present[None].astype(float)))[0] < FEW_AT_RISK
+        )
         thin, total = (
             self.own.by_stratum(g * window.slots, self._strata)[0] for g in (few, np.ones(len(few)))
         )
