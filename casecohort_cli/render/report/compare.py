@@ -8,7 +8,7 @@ from casecohort_cli.render.report.plots.forest import forest_figures
 from casecohort_cli.render.report.prose.chapter import methods_chapter
 from casecohort_cli.render.report.prose.fit import fit_sentences
 from casecohort_cli.render.report.provenance import provenance_chapter
-from casecohort_cli.render.report.variants import shared_and_own
+from casecohort_cli.render.report.shared import shared_and_own
 from casecohort_cli.results.fit import Comparison, Result
 
 

@@ -15,6 +15,7 @@ from casecohort_cli.render.report.plots.weights import weights_figure
 from casecohort_cli.render.report.prose.chapter import methods_chapter
 from casecohort_cli.render.report.prose.fit import fit_sentences
 from casecohort_cli.render.report.provenance import provenance_chapter
+from casecohort_cli.render.report.shared import shared_and_own
 from casecohort_cli.results.fit import Result
 
 
@@ -52,11 +53,14 @@ def _profiles(result: Result) -> Iterator[Part]:
     if isinstance(profiles, str):
         yield f"The profiles are the rows of {profiles}."
     elif profiles:
-        rows = [
-            (name, ", ".join(f"{column}={value}" for column, value in values.items()))
-            for name, values in profiles.items()
-        ]
-        yield Grid(("Profile", "Covariates"), rows, labels=2)
+        shared, own = shared_and_own(
+            {name: [f"{k}={v}" for k, v in values.items()] for name, values in profiles.items()}
+        )
+        if own:
+            rows = [(name, ", ".join(values)) for name, values in own.items()]
+            yield Grid(("Profile", "Covariates"), rows, labels=2)
+        if shared:
+            yield f"{'Every' if len(profiles) > 1 else 'The'} profile has {', '.join(shared)}."
     risks = [row for row in result.estimates if row.kind == "pure_risk"]
     total = sum(row.to == risks[0].to for row in risks)
     drawn = sum(curve.kind == "pure_risk" for curve in result.curves)

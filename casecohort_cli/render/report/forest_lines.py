@@ -20,8 +20,11 @@ def by_variant(results: Mapping[str, Result]) -> list[Group]:
     lines: dict[str, list[Line]] = {}
     for variant, result in results.items():
         for term, rows in _terms(result):
+            factor, *others = term["factors"]
+            # Variants with different reference levels must not share a group.
+            against = f" (against {factor['levels'][0]})" if factor["levels"] and not others else ""
             for row in () if _has_spline(term) else rows:
-                lines.setdefault(row.name, []).append(Line(variant, row))
+                lines.setdefault(row.name + against, []).append(Line(variant, row))
     return [[Line(name, heading=True), *some] for name, some in lines.items()]
 
 

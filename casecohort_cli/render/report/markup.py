@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from casecohort_cli.render.page import printable
 from casecohort_cli.render.report.document import Document
 from casecohort_cli.render.report.prose.references import ETIEVANT_GAIL
-from casecohort_cli.render.report.tables import fitting_a_page
+from casecohort_cli.render.report.tables import fitting_a_page, traits
 
 
 def markup(document: Document) -> str:
@@ -25,6 +25,7 @@ def markup(document: Document) -> str:
         address=_address,
         kind=lambda part: type(part).__name__,
         fitting_a_page=fitting_a_page,
+        traits=traits,
         around_code=re.compile(r"`([^`]+)`").split,
         breakable=re.compile(r"(?<=[_=/])(?=\w)").split,
     )

@@ -1,4 +1,4 @@
-"""Grids cut to the width of a printed page."""
+"""Grids cut to the width of a printed page, and marked for their layout."""
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -32,6 +32,16 @@ def fitting_a_page(grid: Grid) -> list[Grid]:
         )
         for first, last in pairwise(cuts)
     ]
+
+
+def traits(grid: Grid) -> list[str]:
+    """The classes by which the style sheet lays a table out."""
+    found = {
+        "short": len(grid.rows) <= 20,
+        "crowded": len(grid.header) > 5,
+        "wordy": any(len(row[0]) > 32 for row in grid.rows if len(row) > 1),
+    }
+    return [name for name, applies in found.items() if applies]
 
 
 def _filled(rows: list[list[str]], labels: int) -> list[list[str]]:

@@ -87,6 +87,7 @@ def test_a_long_forest_is_cut_into_pages_and_loses_no_term():
 def test_the_forest_of_a_comparison_has_a_line_for_each_variant_with_the_term():
     shown = labels(*figures(page("comparison"), "forest"))
     assert (shown.count("whole_cohort"), shown.count("borgan")) == (2, 3)
+    assert "race=white (against black)" in " ".join(shown)
 
 
 def test_profiles_without_a_curve_are_owned_up_to():

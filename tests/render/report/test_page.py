@@ -51,6 +51,11 @@ def test_the_spec_on_the_page_gives_the_same_estimates():
     assert samples.everything().provenance.data[str(SCREENING)] in page("everything")
 
 
+def test_the_profiles_are_spelt_out_with_what_they_share_said_once():
+    assert "stage=4, age_years=6, central_histology=unfavourable" in text_of(page("wilms"))
+    assert text_of(page("crowded")).count("plasma_con_0=0") == 1
+
+
 def test_warnings_and_failures_come_before_the_results():
     result = replace(samples.wilms(), warnings=("Check `<b>` here.",), curves=())
     assert "Check <code>&lt;b&gt;</code> here." in report(result).partition("<section")[0]

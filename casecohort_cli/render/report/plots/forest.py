@@ -177,5 +177,7 @@ def _draw_scale(axes: Axes, layout: _Layout, bottom: float) -> None:
 
 
 def _ratio(row: Estimate) -> str:
+    if row.hazard_ratio is None:
+        return numbers.NONE
     ratio = row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper
     return "{} ({})".format(*numbers.with_interval(*ratio))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -57,7 +58,7 @@ def marker_figures(rows: "pl.DataFrame") -> list[Figure]:
         fitted["estimate"].to_numpy(),
         -np.log10(np.maximum(fitted["p_value"].to_numpy(), _SMALLEST_P)),
         (fitted["q_value"] < DISCOVERY).fill_null(False).to_numpy(),
-        fitted["marker" if one_each else "name"].head(TOP_HITS).to_list(),
+        fitted["marker"].head(TOP_HITS).to_list(),
     )
     key = f"Each point is a {'marker' if one_each else 'coefficient'}."
     if fitted["q_value"].count():
@@ -127,14 +128,15 @@ def _name_hits(axes: Axes, x: Floats, points: _Points, count: int) -> None:
     for place, name in enumerate(points.names[:count]):
         (label,), (across, up) = wrapped(name, 90, 1), places[place]
         width, height = width_of(label) * _SMALL, LEADING * _SMALL
-        for side, left in ((1, across + 4), (-1, across - 4 - width)):
-            box = Bbox.from_bounds(left, up - height / 2, width, height)
-            if 0 <= left <= _AREA[0] - width and not box.count_overlaps(taken):
+        for rise, side in product((0, 7, -7), (1, -1)):
+            left = across + 4 if side > 0 else across - 4 - width
+            box = Bbox.from_bounds(left, up + rise - height / 2, width, height)
+            if 0 <= left <= _AREA[0] - width and box.y0 > 0 and not box.count_overlaps(taken):
                 taken.append(box)
                 axes.annotate(
                     label,
                     (x[place], y[place]),
-                    (4 * side, -2.3),
+                    (4 * side, rise - 2.3),
                     textcoords="offset points",
                     ha="left" if side > 0 else "right",
                     size=SIZE * _SMALL,

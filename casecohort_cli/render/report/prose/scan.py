@@ -20,7 +20,7 @@ def scan_sentences(rows: "pl.DataFrame", source: Provenance | None) -> list[str]
     if source is None:
         return [each, *_discoveries(rows)]
     spec = source.spec
-    robust = bool((rows["variance"] == rows["robust_variance"]).all())
+    robust = bool((rows["variance"] == rows["robust_variance"]).any())
     return [
         *design.sampling(spec),
         *design.weighting(spec),
