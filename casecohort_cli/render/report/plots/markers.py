@@ -28,6 +28,8 @@ _CELLS = 110, 80
 # The plotting area in points, near enough to keep labels apart.
 _AREA = 210, 150
 _SMALL = 0.85
+# Ties a name to its point when the two are not level.
+_LEADER = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0, "patchA": None}
 
 
 @dataclass(frozen=True)
@@ -141,5 +143,6 @@ def _name_hits(axes: Axes, x: Floats, points: _Points, count: int) -> None:
                     ha="left" if side > 0 else "right",
                     size=SIZE * _SMALL,
                     in_layout=False,
+                    arrowprops={**_LEADER, "relpos": (side < 0, 0.5)} if rise else None,
                 )
                 break
