@@ -14,6 +14,10 @@ _MOST_STEPS = 100
 _MOST_HALVINGS = 40
 # A squared Newton step, per event, in units of each column's SD: β is then good to 1e-10.
 _CONVERGED = 1e-20
+# Nearly collinear columns magnify rounding. Below this, a step that no longer shrinks is just that.
+_STALLED = 1e-13
+# The hazard's influence squares the risk sums, which must stay inside floating point.
+_LARGEST = 1e150
 # Information that has shrunk this far marks a coefficient on its way to infinity.
 _COLLAPSED = 1e-10
 # A step that shrinks it this far at once may have jumped a finite maximum, so it is halved too.
@@ -169,15 +173,17 @@ class CoxFit(Likelihood):
         """Newton's method, halving each step until the likelihood rises."""
         events = float(self.term_weight.sum())
         inverse: Floats = np.linalg.inv(point.information).astype(float)
-        ceiling = inverse.diagonal() / _COLLAPSED
+        ceiling, last = inverse.diagonal() / _COLLAPSED, np.inf
         for _ in range(_MOST_STEPS):
             step = inverse @ point.score
-            if abs(step @ point.score) < _CONVERGED * events:
+            size = abs(step @ point.score) / events
+            if size < _CONVERGED or last <= size < _STALLED:
                 return point, inverse
             if (higher := self._climb(point, step, inverse.diagonal() / _OVERSHOT)) is None:
                 break
-            point, inverse = higher
-            if not (inverse.diagonal() < ceiling).all():
+            (point, inverse), last = higher, size
+            largest = max(point.risk.max(), point.hazard.max())
+            if largest > _LARGEST or not (inverse.diagonal() < ceiling).all():
                 break
         runaway = np.flatnonzero(np.abs(step) >= 0.05 * np.abs(step).max()).tolist()
         raise UnfittableError(

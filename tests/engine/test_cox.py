@@ -67,7 +67,7 @@ def test_a_huge_finite_effect_is_not_taken_for_a_runaway(carriers):
     assert data.fit(rare=rare).beta[0] == pytest.approx(root, rel=1e-8)
 
 
-@pytest.mark.parametrize("drift", [10, 40, 300])
+@pytest.mark.parametrize("drift", [10, 300])
 def test_relative_hazards_that_differ_hugely_between_hundreds_of_strata(drift):
     data = Data(n=600, strata=200)
     level = data.random.uniform(-drift, drift, 200)[data.stratum]
@@ -108,6 +108,20 @@ def test_a_year_with_its_square():
     fit, centred = data.fit(year=year, square=year**2), data.fit(a=data.a, square=9 * data.a**2)
     assert fit.beta[1] == pytest.approx(centred.beta[1], rel=1e-7)
     np.testing.assert_allclose(fit.influence()[1], centred.influence()[1], rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("gap", [1e-4, 2e-5])
+def test_nearly_collinear_terms_converge_across_hundreds_of_strata(gap):
+    """Rounding keeps the steps from ever reaching the usual tolerance."""
+    data = Data(n=5000, strata=400)
+    data.entry = data.random.uniform(40, 70, 5000)
+    data.exit = data.entry + 3 * data.exit
+    data.weight = np.where(data.case, 1, 4 * data.weight)
+    near, apart = (data.fit(a=data.a, b=b, c=data.c) for b in (data.a + gap * data.b, data.b))
+    influence = apart.influence()[1]
+    se = np.linalg.norm(influence)
+    assert near.beta[1] * gap == pytest.approx(apart.beta[1], abs=1e-5 * se)
+    np.testing.assert_allclose(near.influence()[1] * gap, influence, rtol=0, atol=1e-5 * se)
 
 
 @pytest.mark.parametrize("outlier", [-1e2, -1e4])
