@@ -13,6 +13,7 @@ import numpy as np
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.risksets import RiskSets, Timeline
+from casecohort_cli.errors import FitError
 
 
 class Recipe(NamedTuple):
@@ -49,6 +50,8 @@ class ClassicFit:
     variance: Floats
     robust_variance: Floats
     empty_events: int
+    # Prentice borrows the Self-Prentice fit's variance. With tiny risk sets that fit may not exist.
+    robust_instead: bool = False
 
 
 class ClassicModel:
@@ -92,7 +95,10 @@ class ClassicModel:
         whole[:, self._rows[self._sets.event_row]] += as_event
         variance = robust = whole @ whole.T
         if self._for_variance is not None:
-            variance = self._for_variance.fit(x, names, fit.beta, columns).variance
+            try:
+                variance = self._for_variance.fit(x, names, fit.beta, columns).variance
+            except FitError:
+                return ClassicFit(fit.beta, robust, robust, self._sets.empty_events, True)
         elif not self.robust_only:
             variance = fit.inverse_information[columns][:, columns] + self._sampling_term(at_risk)
         return ClassicFit(fit.beta, variance, robust, self._sets.empty_events)

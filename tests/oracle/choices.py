@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
-from hypothesis import HealthCheck, Phase, settings
+import numpy as np
+from hypothesis import HealthCheck, Phase, assume, reject, settings
 from hypothesis import strategies as st
 
+from oracle.expected import Expected
 from oracle.studies import Options
 
 CHOICES = {
@@ -24,7 +26,7 @@ CHOICES = {
     ],
     "calibration": ["none", "default", "predictors", "predicted", "auxiliary"],
     "method": ["shin", "breslow"],
-    "risk": ["none", "pure", "absolute"],
+    "risk": ["none", "pure", "absolute", "open"],
     "confidence": [0.95, 0.8],
 }
 
@@ -45,6 +47,16 @@ def options(**fixed):
     choices = CHOICES | {k: v if isinstance(v, list) else [v] for k, v in fixed.items()}
     drawn = {name: st.sampled_from(values) for name, values in choices.items()}
     return st.builds(Options, seed=st.integers(0, 10**6), **drawn).map(valid)
+
+
+def expected_or_reject(study):
+    """Set aside the rare study that has no estimate, or a profile with no events to go by."""
+    try:
+        expected = Expected(study)
+    except np.linalg.LinAlgError:
+        reject()
+    assume(all(row["estimate"] for key, row in expected.rows.items() if key[0] == "pure_risk"))
+    return expected
 
 
 def seeded(examples):

@@ -60,7 +60,7 @@ def auxiliary_of(study, weight):
     if options.method == "breslow":
         built = calibration.breslow_auxiliary(study.follow_up, predicted, study.case, study.inside)
     else:
-        interval = (0, np.inf) if options.risk == "none" else INTERVAL
+        interval = (0, np.inf) if options.risk in ("none", "open") else INTERVAL
         built = calibration.shin_auxiliary(
             study.follow_up, x, predicted, study.case, study.inside, weight, interval
         )
@@ -116,11 +116,11 @@ class Expected:
     def _hazards_and_risks(self):
         study, options, own = self.study, self.study.options, self.causes[:1]
         start, ends = INTERVAL[0], [AT, INTERVAL[1]]
-        if options.risk == "none":
-            in_file = study.sampled | (not options.sampled_only)
-            start, ends = -np.inf, [study["exit"][study.inside & in_file].max()]
+        shown = study.inside & (study.sampled | (not options.sampled_only))
+        if options.risk in ("none", "open"):
+            start, ends = -np.inf, [AT] * (options.risk == "open") + [study["exit"][shown].max()]
         for end in ends:
-            for stratum in np.unique(study.follow_up.stratum[study.inside]):
+            for stratum in np.unique(study.follow_up.stratum[shown]):
                 name = str(stratum) if options.baseline_strata else "baseline"
                 found = hazard.estimate(hazard.cumulative_hazard, own, stratum, 0, start, end)
                 yield ("cumulative_hazard", name, end), found

@@ -33,7 +33,7 @@ class Options:
     missing: str = "none"  # or default, strata, one_stratum, flagged, weights, weights_estimated
     calibration: str = "none"  # or default, predictors, predicted, auxiliary
     method: str = "shin"
-    risk: str = "pure"  # or none, absolute
+    risk: str = "pure"  # or none, absolute, open: pure risks with no interval given
     estimator: str = "design"
     confidence: float = 0.95
 
@@ -180,12 +180,15 @@ class Study:
             "sampling": self._sampling_section(),
             "phase_three": self._phase_three_section(),
             "calibration": self._calibration_section(),
-            "risk": {"interval": list(INTERVAL), "at": [AT], "profiles": self.profiles}
-            if options.risk != "none"
-            else None,
+            "risk": self._risk_section(),
             "confidence": options.confidence,
         }
         return {key: value for key, value in sections.items() if value is not None}
+
+    def _risk_section(self):
+        section = {"at": [AT], "profiles": self.profiles}
+        others = {"none": None, "open": section}
+        return others.get(self.options.risk, section | {"interval": list(INTERVAL)})
 
     def _sampling_section(self):
         options = self.options

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, reject
 from oracle.agreement import assert_same_matrix
 from oracle.choices import options, seeded
 from oracle.classic import fit_classic
@@ -35,8 +35,8 @@ def expected_of(study):
 
 
 def check(study, spec):
-    result = casecohort_cli.fit(spec, data=study.frame)
     beta, variance, robust = expected_of(study)
+    result = casecohort_cli.fit(spec, data=study.frame)
     np.testing.assert_allclose(coefficients(result), beta, rtol=0, atol=1e-8)
     assert_same_matrix(result.covariance.design, variance)
     assert_same_matrix(result.covariance.robust, robust)
@@ -51,13 +51,15 @@ def check(study, spec):
         missing=["none", "default"],
         calibration="none",
         risk="none",
-        rows=300,
     )
 )
 def test_against_the_oracle(estimator, chosen):
     stratified = chosen.stratified and estimator not in ONE_FRACTION
     study = Study(replace(chosen, estimator=estimator, stratified=stratified))
-    check(study, study.spec)
+    try:
+        check(study, study.spec)
+    except np.linalg.LinAlgError:
+        reject()
 
 
 @pytest.mark.parametrize("estimator", ONE_FRACTION)

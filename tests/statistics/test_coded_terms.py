@@ -21,8 +21,8 @@ PROFILES = {
 LOST = ~STUDY["measured"] | ~STUDY.sampled
 
 
-def fit(terms, columns, profiles, **model):
-    spec = STUDY.spec | {"model": {"phase_two": terms, **model}}
+def fit(terms, columns, profiles, calibration, **model):
+    spec = STUDY.spec | {"model": {"phase_two": terms, **model}, "calibration": calibration}
     spec["risk"] = {"interval": [1, 7]}
     blanked = {name: np.where(LOST, np.nan, values) for name, values in columns.items()}
     frame = STUDY.frame.with_columns(pl.DataFrame(blanked).fill_nan(None))
@@ -30,15 +30,15 @@ def fit(terms, columns, profiles, **model):
     return result, casecohort_cli.risk(result, pl.DataFrame(profiles)).to_frame()
 
 
-def compare(terms, make, same_basis=True, **model):
+def compare(terms, make, same_basis=True, calibration=None, **model):
     """`make` turns raw columns into the model's. Returns both fits."""
     raw = {name: STUDY[name] for name in PROFILES}
-    ours, our_risks = fit(terms, raw, PROFILES, **model)
+    ours, our_risks = fit(terms, raw, PROFILES, calibration, **model)
     columns, profiles = (
         {f"c{j}": column * 1.0 for j, column in enumerate(make(values))}
         for values in (raw, PROFILES)
     )
-    made, made_risks = fit(list(columns), columns, profiles)
+    made, made_risks = fit(list(columns), columns, profiles, calibration)
     fields = ["estimate", "variance", "robust_variance"]
     np.testing.assert_allclose(our_risks.select(fields), made_risks.select(fields), rtol=1e-7)
     if same_basis:
@@ -55,6 +55,13 @@ def quantile(shares):
 def per_sd(marker):
     mean = np.average(STUDY["marker"], weights=WEIGHT)
     return (marker - mean) / np.sqrt(WEIGHT @ (STUDY["marker"] - mean) ** 2 / (WEIGHT.sum() - 1))
+
+
+def natural_spline(shares, marker):
+    knots = quantile(shares)
+    cardinal = CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")
+    within = np.clip(marker, knots[0], knots[-1])
+    return (cardinal(within) + cardinal(within, 1) * (marker - within)[:, None]).T
 
 
 def test_per_sd_is_centred_and_scaled_by_the_weighted_sample():
@@ -82,15 +89,13 @@ def test_quantiles_are_weighted_and_closed_on_the_right(groups):
     ],
 )
 def test_a_spline_spans_the_natural_cubic_splines_on_harrells_knots(shares):
-    knots = quantile(shares)
-    cardinal = CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")
-
-    def make(raw):
-        within = np.clip(raw["marker"], knots[0], knots[-1])
-        return (cardinal(within) + cardinal(within, 1) * (raw["marker"] - within)[:, None]).T
-
-    ours, made = compare([f"spline(marker, {len(knots) - 1})"], make, same_basis=False)
-    beta = np.array([row.estimate for row in made.estimates[: len(knots) - 1]])
+    df = len(shares) - 1
+    ours, made = compare(
+        [f"spline(marker, {df})"],
+        lambda raw: natural_spline(shares, raw["marker"]),
+        same_basis=False,
+    )
+    beta = np.array([row.estimate for row in made.estimates[:df]])
     statistic = beta @ np.linalg.solve(made.covariance.design, beta)
     assert ours.joint_tests[0].statistic == pytest.approx(statistic, rel=1e-7)
 
@@ -116,3 +121,34 @@ def test_a_category_by_a_category():
 
 def test_a_product_of_numbers():
     compare(["age", "age * marker"], lambda raw: [raw["age"], raw["age"] * raw["marker"]])
+
+
+CALIBRATION = {"predictors": ["proxy", "batch", "group", "entry"]}
+
+
+def test_calibration_predicts_each_column_of_a_spline_and_of_an_interaction():
+    def make(raw):
+        marker = raw["marker"]
+        return [*natural_spline([0.1, 0.5, 0.9], marker), raw["carrier"] * marker]
+
+    terms = ["spline(marker, 2)", "carrier * marker"]
+    compare(terms, make, same_basis=False, calibration=CALIBRATION)
+
+
+def test_calibration_predicts_quantiles_as_a_category():
+    third = np.searchsorted(quantile([1 / 3, 2 / 3]), STUDY["marker"])
+    raw = {"marker": STUDY["marker"]}
+    ours, _ = fit(["quantiles(marker, 3)"], raw, {"marker": [0.0]}, CALIBRATION)
+    made, _ = fit(["c"], {"c": third}, {"c": [0]}, CALIBRATION, categorical={"c": 0})
+    np.testing.assert_allclose(ours.covariance.design, made.covariance.design, rtol=1e-7)
+
+
+def test_a_predicted_column_is_coded_as_the_measured_one_is():
+    def predicted(term, guess, **columns):
+        calibration = {"predicted": {"marker": guess}}
+        return fit([term], columns, {"marker": [0.0]}, calibration)[0].covariance.design
+
+    cut = float(quantile(0.5))
+    ours = predicted("quantiles(marker, 2)", "proxy", marker=STUDY["marker"])
+    made = predicted("marker", f"1 if proxy > {cut} else 0", marker=STUDY["marker"] > cut)
+    np.testing.assert_allclose(ours, made, rtol=1e-7)

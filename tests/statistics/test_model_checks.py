@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, reject
-from oracle.choices import options, seeded
+from hypothesis import given
+from oracle.choices import expected_or_reject, options, seeded
 from oracle.diagnostics import concordance, trend_score
-from oracle.expected import Expected
 from oracle.studies import Study
 from scipy import stats
 
@@ -16,10 +15,7 @@ import casecohort_cli
 @given(options(risk="none"))
 def test_diagnostics(chosen):
     study = Study(chosen)
-    try:
-        expected = Expected(study)
-    except np.linalg.LinAlgError:
-        reject()
+    expected = expected_or_reject(study)
     found = casecohort_cli.fit(study.spec, data=study.frame, diagnostics=True).diagnostics
     model = study.follow_up, expected.x, study.case, expected.weight * study.inside
     assert found.concordance == pytest.approx(concordance(*model), abs=1e-9)

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, reject
-from oracle.choices import options, seeded
-from oracle.expected import Expected
+from hypothesis import given
+from oracle.choices import expected_or_reject, options, seeded
 from oracle.planning import added_variance
 from oracle.studies import Study
 from scipy import stats
@@ -17,10 +16,7 @@ import casecohort_cli
 def test_planned_variance_efficiency_and_power(chosen):
     study = Study(chosen)
     study.truth["stratum"] = study["group"]  # the default predictors include the sampling strata
-    try:
-        expected = Expected(study)
-    except np.linalg.LinAlgError:
-        reject()
+    expected = expected_or_reject(study)
     spec = study.spec | {
         "sampling": {"strata": ["group"], "certain": "other"},
         "plan": {"subcohort_size": [60], "hazard_ratio": 1.5},
