@@ -145,7 +145,7 @@ class Table:
 
 
 def _take(column: Column, rows: pl.Series) -> Column:
-    return Column(column.name, column.values[rows], column.labels, column.notices)
+    return Column(column.name, column.values.rechunk()[rows], column.labels, column.notices)
 
 
 def open_table(

@@ -177,6 +177,7 @@ def test_a_pipe_is_read_once():
         ("id,x\n1,2,5\n2,3,5\n", "line 2 has 3 cells, line 3 has 3 cells"),
         ("id,x,y\n1,2,3\n2,3,4\n3,4", "line 4 has 2 cells. The file may be truncated"),
         ('id,x\n1,a\n2,"b\n3,c\n', "line 3 opens a quote that is not closed"),
+        ('"id","x"\n"1","10"\n"2","123', "line 3 opens a quote that is not closed"),
         ('id,x,y\n1,",1\n2,b,2\n3,",3\n', "line 2 opens a quote that seems to swallow"),
         (
             f"id,x,y\n{ROWS}".replace("\n", ",\n").replace("y,", "y") + "0,1,2,3\n",

@@ -44,6 +44,14 @@ class Content:
         with self._explained(), source.open("rb") as file:
             return file.read(size)
 
+    def tail(self, size: int) -> bytes:
+        source = self.source()
+        if isinstance(source, bytes):
+            return source[-size:]
+        with self._explained(), source.open("rb") as file:
+            file.seek(max(source.stat().st_size - size, 0))
+            return file.read()
+
     def whole(self) -> bytes:
         source = self.source()
         with self._explained():

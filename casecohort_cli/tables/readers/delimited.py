@@ -1,5 +1,6 @@
 """Delimited text. A regular file goes straight to polars; any other is tidied first."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -83,19 +84,26 @@ class Delimited(Reader):
             layout = find_layout(head, self._content.name, self._separator)
         except DataError:
             return None
+        # polars reads a last cell cut short inside its quotes, such as "123, as 12.
+        mark = re.escape(layout.separator.encode())
+        if re.search(rb'[%s\n]"[^"]*$' % mark, self._content.tail(_HEAD)):
+            return None
         return layout if 1 < len(layout.header) <= layout.listed and layout.sample else None
 
     def _tidy(self) -> None:
         name = self._content.name
         data, self.notices = to_utf8(self._content.whole(), name, self._encoding)
         layout = find_layout(data, name, self._separator)
-        if layout.header != getattr(self, "header", layout.header):
+        tidied, lines = tidy(data, layout, name)
+        shape = layout.header, tidied.count(b"\n")
+        # Columns already handed out were read on the first judgement, which must stand.
+        if shape != (getattr(self, "header", shape[0]), getattr(self, "height", shape[1])):
             raise DataError(
                 f"{name}: the first lines do not fit the rest. "
-                "Remove any lines above the header, and set `separator` and `encoding`."
+                "Remove blank rows and any lines above the header, and set `separator` and `encoding`."
             )
-        self._tidied, self._lines = tidy(data, layout, name)
-        self._layout, self._checked, self.height = layout, True, self._tidied.count(b"\n")
+        self._tidied, self._lines, self._layout = tidied, lines, layout
+        self._checked, self.height = True, shape[1]
 
     def _first_pass(self, indices: Sequence[int]) -> pl.DataFrame:
         """Read the columns, and with them enough to show that every row is regular."""
