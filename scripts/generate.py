@@ -9,7 +9,7 @@ from typing import Any
 
 from typer.main import get_command
 
-from casecohort_cli.commands.main import app
+from casecohort_cli.commands.app import app
 from casecohort_cli.spec.study import Study
 
 ROOT = Path(__file__).resolve().parent.parent

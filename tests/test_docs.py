@@ -15,7 +15,7 @@ from support import ENVIRONMENT, ROOT, WILMS
 from scripts.generate import generated
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUNNABLE = ["tutorial", "recipes", "scan", "planning", "pipelines"]
+RUNNABLE = ["tutorial", "recipes", "scan", "planning", "pipelines", "report"]
 SPECS = sorted((ROOT / "specs").rglob("*.yaml"))
 
 
@@ -45,8 +45,8 @@ def shell(tmp_path):
 @pytest.mark.parametrize("name", RUNNABLE)
 def test_a_page_runs_and_prints_what_it_shows(name, shell):
     page = ROOT / f"docs/{name}.md"
-    printed = shell("bash", "-euo", "pipefail", "-c", "".join(blocks(page, "sh")))
-    assert printed
+    assert (script := "".join(blocks(page, "sh")))
+    printed = shell("bash", "-euo", "pipefail", "-c", script)
     assert shown(page) <= set(printed.splitlines())
     for code in blocks(page, "python"):
         assert shell(sys.executable, "-c", code)

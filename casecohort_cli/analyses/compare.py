@@ -21,11 +21,7 @@ def compare(specs: SpecLike | Sequence[SpecLike], data: object | None = None) ->
         raise SpecError("There is nothing to compare. Give at least one spec.")
     analyses: dict[str, Result | Failure] = {}
     for label, (spec, name) in _labelled([inputs.spec(one) for one in listed]).items():
-        try:
-            analyses[label] = fit_variant(inputs, spec.variant(name), label)
-        except CaseCohortError as error:
-            LOG.error("%s", f"{label}: {error}")
-            analyses[label] = Failure(anonymous(str(error)), error.exit_status)
+        analyses[label] = _attempt(inputs, spec, name, label)
     first = next(iter(analyses.values()))
     yardstick = (
         {row.key: row.variance for row in first.estimates} if isinstance(first, Result) else {}
@@ -34,6 +30,17 @@ def compare(specs: SpecLike | Sequence[SpecLike], data: object | None = None) ->
         rows = (_judged(row, yardstick.get(row.key)) for row in result.estimates)
         analyses[label] = replace(result, estimates=tuple(rows))
     return Comparison(analyses)
+
+
+def _attempt(inputs: Inputs, spec: Spec, name: str | None, label: str) -> Result | Failure:
+    variant = None
+    try:
+        variant = spec.variant(name)
+        return fit_variant(inputs, variant, label)
+    except CaseCohortError as error:
+        LOG.error("%s", "\n".join(f"{label}: {line}" for line in str(error).split("\n")))
+        message = anonymous(str(error))
+        return Failure(variant.as_written(message) if variant else message, error.exit_status)
 
 
 def _labelled(specs: Sequence[Spec]) -> dict[str, tuple[Spec, str | None]]:

@@ -60,8 +60,7 @@ def _result(opened: Opened, fitted: Fitted, diagnostics: bool, with_curves: bool
     )
     estimates = (*wald.rows("log_relative_hazard", names, fields), *_hazards_and_risks(fitted))
     prepared.notices += [*_doubts(fitted), *_gaps(estimates)]
-    raking = found.fit.raking if found.fit else None
-    described = describe(prepared, raking.weights if raking else None)
+    described = describe(prepared, found)
     return Result(
         **described,
         warnings=opened.warnings,
@@ -108,8 +107,7 @@ def _doubts(fitted: Fitted) -> Iterator[str]:
         yield (
             f"The cumulative hazard of {fitted.prepared.cohort.baseline.listing(thin)} leans on "
             f"times with fewer than {FEW_AT_RISK} analysed rows at risk, so it, and any risk built "
-            "on it, is less sure than its interval says. A narrower `risk.interval` would help. "
-            "Hazard ratios are not affected."
+            "on it, is less sure than its interval says. A narrower `risk.interval` would help."
         )
 
 

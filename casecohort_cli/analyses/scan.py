@@ -20,7 +20,7 @@ from casecohort_cli.results.fit import Provenance
 from casecohort_cli.results.tabular import SHARD, Scan
 from casecohort_cli.spec.load import BASE, Spec, SpecLike
 
-_PARTICULARS = re.compile(r"'[^']*'|\d[\d,.]* (sampled )?(row|event)s?")
+_PARTICULARS = re.compile(r"'[^']*'|\d[\d,.]* (sampled |subcohort )?(row|event|member)s?")
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Literal
 
@@ -24,7 +25,7 @@ class Coding:
     points: tuple[float, ...] = ()  # the mean and SD, the cut points or the knots
     span: tuple[float, float] | None = None  # of the analysed values
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         if self.kind == "spline":
             return [f"{self.text}[{column}]" for column in range(1, len(self.points))]
@@ -58,7 +59,7 @@ class Term:
     name: str
     factors: tuple[Coding, ...]
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         if len(self.factors) > 1 and all(f.names == [f.text] for f in self.factors):
             return [self.name]

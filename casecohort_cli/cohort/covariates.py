@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -35,11 +36,11 @@ class Covariate:
 
     @property
     def known(self) -> Bools:
-        return np.asarray(~np.isnan(self.values).any(axis=0))
+        return reduce(np.logical_and, (side.variable.known for side in self.sides))
 
     @property
     def finite(self) -> Bools:
-        return np.asarray(np.isfinite(self.values).all(axis=0))
+        return reduce(np.logical_and, map(np.isfinite, self.values))
 
     def take(self, rows: Ints) -> "Covariate":
         sides = (replace(side, variable=side.variable.take(rows)) for side in self.sides)

@@ -105,10 +105,11 @@ def text_variable(index: Floats, labels: list[str]) -> Variable:
 
 def from_series(series: "pl.Series", labels: Mapping[float, str]) -> Variable:
     """Numbers that all have labels are categorical."""
-    values = np.asarray(series.to_physical().to_numpy(), dtype=float)
-    if series.dtype.is_temporal():
+    kind = series.dtype
+    values = np.asarray((series if kind.is_float() else series.to_physical()).to_numpy(), float)
+    if kind.is_temporal():
         return Variable(values / _MICROSECONDS_A_DAY, Domain(date=True))
-    if (categories := getattr(series.dtype, "categories", None)) is not None:
+    if (categories := getattr(kind, "categories", None)) is not None:
         return text_variable(values, categories.to_list())
     labelled = bool(labels) and bool((np.isin(values, list(labels)) | np.isnan(values)).all())
     return Variable(values, Domain(labels=_distinct(labels), categorical=labelled))

@@ -15,7 +15,7 @@ from casecohort_cli.engine.classic import RECIPES, ClassicModel, Sample
 from casecohort_cli.engine.raking import Raking
 from casecohort_cli.engine.risksets import RiskSets
 from casecohort_cli.engine.variance import Design
-from casecohort_cli.errors import FitError, Problems, counted
+from casecohort_cli.errors import FitError, Problems
 
 
 @dataclass(frozen=True)
@@ -62,33 +62,6 @@ class Weighted:
         known = population if design.size_known else None
         sample = Sample(member & analysed, design.strata.index, size, known)
         return ClassicModel(kept.estimator, kept.timeline, self.present, sample, kept.efron)
-
-    @cached_property
-    def notices(self) -> list[str]:
-        """What the run assumes that the spec did not say."""
-        kept, name = self.kept, self.kept.estimator
-        lost = counted(int((kept.rule.sampled & ~self.response.analysed).sum()), "sampled row")
-        said = {
-            f"A covariate is missing on {lost}, which `estimator: {name}` drops. The default "
-            "estimator would weight for them.": name != "design" and self.has_phase_three,
-            f"`estimator: {name}` has weights of its own. `sampling.weights` serves only to work "
-            "out the sizes.": name != "design" and kept.design.given is not None,
-            f"A covariate is missing on {lost}. The others are weighted up, as if it were missing "
-            "at random among cases and among non-cases. A `phase_three` section changes or "
-            "confirms this.": name == "design" and self.has_phase_three and not kept.rule.declared,
-            "Rows inside and outside the subgroup were measured at different rates, which biases "
-            "the risks. Add the subgroup's condition to `phase_three.strata`.": name == "design"
-            and self._uneven(),
-        }
-        return [text for text, applies in said.items() if applies]
-
-    def _uneven(self) -> bool:
-        """Whether the phase-three weights miss the subgroup's own count by more than chance."""
-        rule, weight = self.kept.rule, self.response.weight
-        if (rule.inside | ~rule.sampled).all():
-            return False
-        shortfall = (weight * self.response.analysed - rule.sampled)[rule.inside].sum()
-        return bool(shortfall**2 > 16 * ((weight * (weight - 1))[rule.inside].sum() + 1))
 
     def calibrated_design(self, raking: Raking | None) -> Design:
         estimated = self.kept.rule.estimated if self.has_phase_three else None

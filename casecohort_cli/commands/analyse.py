@@ -67,7 +67,7 @@ def risk(
     ],
     profiles: Annotated[str, Argument(help="A table with one profile a row; `name` names them.")],
     variant: options.VariantName = None,
-    format: options.ResultFormat = None,
+    format: options.NoReportFormat = None,
     output: options.OutputPath = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -89,7 +89,7 @@ def check(
     variant: options.VariantName = None,
     data: options.Data = None,
     settings: options.Settings = None,
-    format: options.ResultFormat = None,
+    format: options.NoReportFormat = None,
     output: options.OutputPath = None,
     quiet: options.Quiet = False,
 ) -> None:

@@ -1,53 +1,22 @@
 """The `casecohort` command, and the one place where an error becomes an exit status."""
 
+import gc
 import os
 import signal
 import sys
-from typing import Annotated
 
-from typer import Exit, Option, Typer
-
-from casecohort_cli import __version__
-from casecohort_cli.commands import analyse, designing, init, messages, scanning
+from casecohort_cli.commands import messages
 from casecohort_cli.errors import CaseCohortError, FitError
 
 INTERRUPTED = 130
-
-app = Typer(
-    name="casecohort",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    *(init.init, analyse.check, analyse.fit, analyse.compare, analyse.risk),
-    *(scanning.scan, scanning.merge, designing.simulate, designing.plan, designing.sample),
-):
-    app.command(short_help=(command.__doc__ or "").partition(".")[0] + ".")(command)
-
-
-def _version(wanted: bool) -> None:
-    if wanted:
-        print(f"casecohort {__version__}")
-        raise Exit
-
-
-@app.callback()
-def _overview(
-    version: Annotated[
-        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Hazard ratios and risks from case-cohort studies, with the right variances.
-
-    Example: casecohort init --example && casecohort fit wilms.yaml
-    """
 
 
 def run(arguments: list[str]) -> int:
     """The exit status of one command."""
     try:
+        # Imported here, so that an early Ctrl-C is as quiet as a late one.
+        from casecohort_cli.commands.app import app
+
         app(arguments, prog_name="casecohort")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 1
@@ -77,4 +46,8 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     # A cluster's time limit arrives as SIGTERM, and deserves the same tidy end as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    # Imports make many objects and next to no garbage, and none is worth finding at the end.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

@@ -13,6 +13,12 @@ class Format(StrEnum):
     html = "html"
 
 
+class PlainFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
 class DataFormat(StrEnum):
     csv = "csv"
     parquet = "parquet"
@@ -36,6 +42,9 @@ VariantName = Annotated[
 ]
 ResultFormat = Annotated[
     Format | None, Option("--format", help="Default: by the output's extension, or table.")
+]
+NoReportFormat = Annotated[
+    PlainFormat | None, Option("--format", help="Default: by the output's extension, or table.")
 ]
 TableFormat = Annotated[
     DataFormat | None, Option("--format", help="Default: by the output's extension, or csv.")

@@ -36,7 +36,10 @@ def fit_page(result: Result) -> Page:
     if result.diagnostics:
         parts = list(_diagnostics(result, result.diagnostics))
         sections.append(Section("diagnostics", "Diagnostics", parts))
-    return Page(result.title or "Case-cohort analysis", [one for one in sections if one.parts])
+    title = ": ".join(
+        filter(None, (result.title or "Case-cohort analysis", result.provenance.variant))
+    )
+    return Page(title, [one for one in sections if one.parts])
 
 
 def risks_page(risks: Risks) -> Page:
@@ -91,7 +94,7 @@ def _coding(factor: dict[str, Any]) -> str:
         return f"{factor['text']}: the groups end at {', '.join(points)}."
     return (
         f"{factor['text']}: knots at {', '.join(points)}. Its columns mean little one by one: "
-        "see the joint test, and the curve in the HTML report."
+        "see the joint test, and the report's curve."
     )
 
 

@@ -56,7 +56,7 @@ def with_interval(
     def show(one: float | None) -> str:
         if one is None:
             return NONE
-        plain = decimals <= 6 and scale * one < 1e5
+        plain = decimals <= 6 and max(known) < min(1e5, 1000 * min(known) or 1e5)
         return (f"{scale * one:.{decimals}f}" if plain else significant(scale * one, digits)) + sign
 
     unknown = lower is None and upper is None

@@ -66,6 +66,7 @@ class Provenance:
     version: str
     spec: dict[str, Any]
     data: dict[str, str]  # each file's SHA-256
+    variant: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -125,9 +125,18 @@ class Variant:
 
     def paths(self) -> list[str]:
         """Every file that this analysis reads, apart from the spec."""
+        return [self.resolve(path) for path in self._written_paths()]
+
+    def as_written(self, message: str) -> str:
+        """With the spec's own names for its files, so that a result is the same from any folder."""
+        for path in self._written_paths():
+            message = message.replace(self.resolve(path), path)
+        return message
+
+    def _written_paths(self) -> list[str]:
         data, risk = self.study.data, self.study.risk
         profiles = [risk.profiles] if risk and isinstance(risk.profiles, str) else []
-        return [self.resolve(p) for p in (data.path, *(f.path for f in data.join), *profiles)]
+        return [data.path, *(file.path for file in data.join), *profiles]
 
     def check_rules(self) -> None:
         problems = Problems()

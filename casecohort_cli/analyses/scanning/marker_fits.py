@@ -10,6 +10,7 @@ from casecohort_cli.analyses.steps import wald
 from casecohort_cli.analyses.steps.estimation import estimate
 from casecohort_cli.cohort.assemble import Kept
 from casecohort_cli.cohort.calibration import Guess
+from casecohort_cli.cohort.cautions import cautions
 from casecohort_cli.cohort.covariates import Covariate
 from casecohort_cli.cohort.weighted import Weighted
 from casecohort_cli.engine.arrays import Bools, Floats
@@ -43,12 +44,12 @@ class MarkerModel:
     confidence: float
     start: Floats  # the other terms' coefficients
 
-    _weighted: dict[bytes, Weighted] = field(default_factory=dict)
+    _weighted: dict[bytes, tuple[Weighted, list[str]]] = field(default_factory=dict)
 
     def fit(
         self, covariate: Covariate, guesses: Sequence[Guess]
     ) -> tuple[list[dict[str, Any]], list[str]]:
-        weighted = self._weigh(self.kept.known & covariate.known)
+        weighted, notices = self._weigh(self.kept.known & covariate.known)
         (own,), others = weighted.code([covariate]), weighted.coded
         before = sum(len(one.x) for one in others)
         start = np.append(self.start, np.zeros(len(own.x))) if before == len(self.start) else None
@@ -61,12 +62,14 @@ class MarkerModel:
             {"kind": "log_relative_hazard", "name": name, **wald.numbers(fields, place), **counts}
             for place, name in enumerate(own.term.names)
         ]
-        return rows, [*weighted.notices, *found.notices]
+        return rows, [*notices, *found.notices]
 
-    def _weigh(self, known: Bools) -> Weighted:
+    def _weigh(self, known: Bools) -> tuple[Weighted, list[str]]:
         """Remembers the last few patterns of blanks, as most markers share one."""
         pattern = np.packbits(known).tobytes()
-        found = self._weighted.get(pattern) or Weighted(self.kept, known)
+        if (found := self._weighted.get(pattern)) is None:
+            weighted = Weighted(self.kept, known)
+            found = weighted, cautions(weighted)
         others = [item for item in self._weighted.items() if item[0] != pattern]
         self._weighted = dict([*others[-3:], (pattern, found)])
         return found

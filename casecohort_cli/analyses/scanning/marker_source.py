@@ -65,7 +65,7 @@ class MarkerSource:
             )
             return self._with_term(name, variable, before)
         except CaseCohortError as error:
-            return Marker(name, error=self.opened.as_written(str(error)))
+            return Marker(name, error=self.opened.variant.as_written(str(error)))
         finally:
             del notices[before:]
 

@@ -4,7 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from casecohort_cli.analyses.steps.estimation import Estimation
 from casecohort_cli.analyses.steps.study import Prepared
+from casecohort_cli.cohort.cautions import cautions
 from casecohort_cli.cohort.weighted import Weighted
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.results.design import (
@@ -23,11 +25,11 @@ _HISTOGRAM_BINS = 30
 _EXTREME = 10
 
 
-def describe(prepared: Prepared, raked: Floats | None = None) -> dict[str, Any]:
+def describe(prepared: Prepared, found: Estimation | None = None) -> dict[str, Any]:
     """The fields of a `Description`, apart from its warnings."""
     cohort, table, weighted = prepared.cohort, prepared.opened.table, prepared.weighted
     design = cohort.design
-    prepared.notices += weighted.notices
+    prepared.notices += cautions(weighted)
     counts = Counts(
         cohort=round(design.cohort.sum()) if design.size_known else None,
         cases=int(design.case.sum()),
@@ -45,7 +47,7 @@ def describe(prepared: Prepared, raked: Floats | None = None) -> dict[str, Any]:
             for join, file in zip(table.joins, prepared.study.data.join, strict=True)
         ),
     )
-    method = _method(prepared, raked)
+    method = _method(prepared, found)
     fields = {"counts": counts, "flow": flow, "strata": _strata(weighted), "method": method}
     return {"title": prepared.study.title, **fields}
 
@@ -68,12 +70,13 @@ def _strata(weighted: Weighted) -> tuple[Stratum, ...]:
     )
 
 
-def _method(prepared: Prepared, raked: Floats | None) -> Method:
+def _method(prepared: Prepared, found: Estimation | None) -> Method:
     study, weighted, times = prepared.study, prepared.weighted, prepared.cohort.times
     variance: Literal["design", "robust", "classic"] = "design"
     if study.model.estimator != "design":
-        variance = "robust" if weighted.classic.robust_only else "classic"
-    sampling = study.sampling
+        robust = weighted.classic.robust_only or (found is not None and found.robust_instead)
+        variance = "robust" if robust else "classic"
+    sampling, raking = study.sampling, found.fit.raking if found and found.fit else None
     return Method(
         estimator=study.model.estimator,
         variance=variance,
@@ -86,7 +89,7 @@ def _method(prepared: Prepared, raked: Floats | None) -> Method:
         sampling_strata=sampling.strata if sampling else (),
         baseline_strata=study.model.baseline_strata,
         subgroup=study.subgroup,
-        calibration=None if raked is None else _calibration(prepared, raked),
+        calibration=None if raking is None else _calibration(prepared, raking.weights),
         phase_three=_phase_three(prepared) if variance == "design" else None,
     )
 

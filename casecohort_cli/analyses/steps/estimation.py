@@ -1,6 +1,6 @@
 """From weighted, coded rows to coefficients and their variances. `fit` and `scan` share it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from casecohort_cli.cohort.coding import Term, column_names
 from casecohort_cli.cohort.weighted import Coded, Weighted
 from casecohort_cli.engine.arrays import Floats, Influence
 from casecohort_cli.engine.auxiliary import WholeCohort, calibrate
+from casecohort_cli.engine.classic import ClassicFit
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.raking import Raking, rake
 from casecohort_cli.engine.variance import Design, Variances
@@ -35,6 +36,7 @@ class Estimation:
     covariance: Variances  # of the coefficients asked for
     notices: tuple[str, ...]
     fit: DesignFit | None = None  # the classic estimators have none
+    robust_instead: bool = False
 
 
 def estimate(
@@ -50,7 +52,8 @@ def estimate(
     if weighted.kept.estimator != "design":
         classic = weighted.classic.fit(x, names, start, wanted)
         variances = {"variance": classic.variance, "robust_variance": classic.robust_variance}
-        return Estimation(terms, classic.beta, variances, _empty_sets(classic.empty_events))
+        notices = tuple(_of_classic(classic))
+        return Estimation(terms, classic.beta, variances, notices, None, classic.robust_instead)
 
     def fit(weights: Floats) -> CoxFit:
         nonlocal start
@@ -73,17 +76,30 @@ def estimate(
     influence = cox.influence(wanted)
     covariance = design.covariance(Influence.of_weights(influence))
     fitted = DesignFit(cox, x, weights, raking, design, influence)
-    return Estimation(terms, cox.beta, covariance, _unpredicted(dropped), fitted)
-
-
-def _empty_sets(events: int) -> tuple[str, ...]:
-    text = f"The fit leaves out {counted(events, 'event')} with no subcohort member at risk."
-    return (text,) if events else ()
-
-
-def _unpredicted(columns: Sequence[str]) -> tuple[str, ...]:
-    text = (
-        f"Calibration gains little for {first_few(columns, repr)}: its prediction adds nothing to "
-        "the model's other terms. A proxy under `calibration.predictors` would help."
+    return Estimation(
+        terms, cox.beta, covariance, tuple(_unpredicted(terms, guesses, dropped)), fitted
     )
-    return (text,) if columns else ()
+
+
+def _of_classic(fit: ClassicFit) -> Iterator[str]:
+    if fit.empty_events:
+        events = counted(fit.empty_events, "event")
+        yield f"The fit leaves out {events} with no subcohort member at risk."
+    if fit.robust_instead:
+        yield "The risk sets are too small for the Self-Prentice variance, so the robust one is used."
+
+
+def _unpredicted(
+    terms: Sequence[Term], guesses: Sequence[Guess], dropped: Sequence[str]
+) -> Iterator[str]:
+    pairs = list(zip(terms, guesses, strict=False))
+    known = {term.name for term, guess in pairs if guess.predictors is None}
+    if poor := [
+        term.name
+        for term, guess in pairs
+        if set(term.names) <= set(dropped) or (term.name not in known and set(guess.names) <= known)
+    ]:
+        yield (
+            f"Calibration gains little for {first_few(poor, repr)}: its prediction adds nothing to "
+            "the model's other terms. A proxy under `calibration.predictors` would help."
+        )

@@ -30,14 +30,7 @@ class Opened:
     @property
     def warnings(self) -> tuple[str, ...]:
         """As a result stores them."""
-        return stored(map(self.as_written, (*self.table.notices, *self.columns.notices)))
-
-    def as_written(self, text: str) -> str:
-        """Files by the spec's names for them, so that a result is the same from any folder."""
-        data = self.variant.study.data
-        for file in (data, *data.join):
-            text = text.replace(self.variant.resolve(file.path), file.path)
-        return text
+        return stored(map(self.variant.as_written, (*self.table.notices, *self.columns.notices)))
 
     def provenance(self) -> Provenance:
         study = self.variant.study
@@ -46,7 +39,7 @@ class Opened:
             spec["calibration"] = {"auxiliary": spec["calibration"]["auxiliary"]}
         written = {self.variant.resolve(f.path): f.path for f in (study.data, *study.data.join)}
         hashes = {written.get(path, path): sha for path, sha in self.table.hashes().items()}
-        return Provenance(__version__, spec, hashes)
+        return Provenance(__version__, spec, hashes, self.variant.name)
 
 
 class Inputs:

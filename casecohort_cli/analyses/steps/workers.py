@@ -9,7 +9,7 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
@@ -79,20 +79,31 @@ def _in_order(
 def _in_pool(
     work: Callable[[Shared, Task], Done], shared: Shared, tasks: Iterable[Task], jobs: int
 ) -> Iterator[Done]:
+    """This process is one of the `jobs`: it takes a task whenever the others have enough."""
     # Forking would copy polars' threads in mid-flight, so each worker starts afresh.
-    context = multiprocessing.get_context("spawn")
+    context, others = multiprocessing.get_context("spawn"), jobs - 1
     inbox = context.Queue()
     inbox.cancel_join_thread()
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (inbox,))
-    for _ in range(jobs):
+    pool = ProcessPoolExecutor(others, context, _start_worker, (inbox,))
+    with _spawning():
+        # A task each starts the workers now, while the first real one is being read.
+        busy: list[Future[Any]] = [pool.submit(int) for _ in range(others)]
+    for _ in range(others):
         inbox.put(shared)
 
-    def submit(task: Task) -> Any:
-        with _spawning():
-            return pool.submit(_in_worker, work, task)
+    def submit(task: Task) -> Future[Done]:
+        busy[:] = [future for future in busy if not future.done()]
+        if len(busy) <= 2 * others:
+            with _spawning():
+                busy.append(pool.submit(_in_worker, work, task))
+            return busy[-1]
+        here = Future[Done]()
+        here.set_result(work(shared, task))
+        return here
 
     try:
-        yield from _in_order(submit, tasks, lambda: 3 * jobs)
+        with threadpool_limits(1):
+            yield from _in_order(submit, tasks, lambda: 16 * jobs)
     except BrokenExecutor:
         raise FitError(
             "A worker process was killed, perhaps for lack of memory. Try fewer `--jobs`."
