@@ -19,8 +19,8 @@ PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "extensions": lambda run: [coverage_table("Further designs", EXTENSIONS, run)],
     "small": lambda run: [coverage_table("A small study", SMALL_STUDY, run, judged=False)],
     # The next two parts have wider limits, next to their Monte Carlo error, than coverage has.
-    "diagnostics": lambda run: diagnostics_tables(run.fewer(2)),
-    "plan": lambda run: [planning_table(run.fewer(2))],
+    "diagnostics": lambda run: diagnostics_tables(run.fewer(4)),
+    "plan": lambda run: [planning_table(run.fewer(4))],
     "agreement": lambda run: [agreement_table(run.seed)],
 }
 

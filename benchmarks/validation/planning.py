@@ -59,7 +59,7 @@ def spread(
 def planning_table(replicates: Replicates) -> Table:
     table, cohort = Table("Planned standard errors", _HEADER), pilot_cohort(replicates.seed)
     # A mean of variances settles much sooner than a mean of squared errors.
-    own = replicates.fewer(10)
+    own = replicates.fewer(5)
     for _, rows in planned(cohort, own).group_by("variant", "subcohort_size", maintain_order=True):
         marker = rows.row(by_predicate=pl.col("name") == "marker", named=True)
         observed, notes = spread(cohort, marker, replicates)
