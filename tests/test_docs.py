@@ -45,7 +45,8 @@ def shell(tmp_path):
 @pytest.mark.parametrize("name", RUNNABLE)
 def test_a_page_runs_and_prints_what_it_shows(name, shell):
     page = ROOT / f"docs/{name}.md"
-    assert (script := "".join(blocks(page, "sh")))
+    script = "".join(blocks(page, "sh"))
+    assert "casecohort" in script
     printed = shell("bash", "-euo", "pipefail", "-c", script)
     assert shown(page) <= set(printed.splitlines())
     for code in blocks(page, "python"):

@@ -7,7 +7,7 @@ import numpy as np
 from casecohort_cli.cohort.weighted import Weighted
 from casecohort_cli.errors import counted
 
-# With fewer subcohort members than this in a typical risk set, coverage falls to 90% or below.
+# With fewer subcohort members than this in a typical risk set, intervals miss too often.
 FEW_MEMBERS = 40
 
 

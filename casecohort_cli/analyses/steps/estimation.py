@@ -86,7 +86,7 @@ def _of_classic(fit: ClassicFit) -> Iterator[str]:
         events = counted(fit.empty_events, "event")
         yield f"The fit leaves out {events} with no subcohort member at risk."
     if fit.robust_instead:
-        yield "The risk sets are too small for the Self-Prentice variance, so the robust one is used."
+        yield "Risk sets are too small for the Self-Prentice variance, so the robust one is used."
 
 
 def _unpredicted(
