@@ -176,7 +176,7 @@ class CoxFit(Likelihood):
         ceiling, last = inverse.diagonal() / _COLLAPSED, np.inf
         for _ in range(_MOST_STEPS):
             step = inverse @ point.score
-            size = abs(step @ point.score) / events
+            size = abs(float(step @ point.score)) / events
             if size < _CONVERGED or last <= size < _STALLED:
                 return point, inverse
             if (higher := self._climb(point, step, inverse.diagonal() / _OVERSHOT)) is None:
