@@ -76,7 +76,7 @@ def test_a_path_is_only_a_path(table, write, name):
 
 
 @pytest.mark.parametrize("expected", [(), ("id",), ("id", "x", "town")])
-@pytest.mark.parametrize("text", [CLEAN, FORMS["crlf"], FORMS["write.csv"], 'id,x\n1,"a,b"\n2,\n'])
+@pytest.mark.parametrize("text", [CLEAN, FORMS["crlf"], FORMS["write.csv"], 'id,x\n1,"a,b"\n2,'])
 def test_a_clean_file_is_not_rewritten(write, monkeypatch, text, expected):
     monkeypatch.delattr(delimited, "tidy")
     table = open_table(write(text), id="id", expected=expected)
@@ -174,6 +174,7 @@ def test_a_pipe_is_read_once():
         ("id,x\n", r"no rows under the header \(line 1\)"),
         ("id,x,y\n1,2,3\n2,3\n3,4,5\n", r"\(line 1\) has 3 columns, but line 3 has 2 cells"),
         ("id,x,y\n1,2,3\n2,3,5,\n3,4,5\n", "line 3 has 4 cells.*quote any value with ','"),
+        ("id,x,y\n1,2,3\n2,3,4\n3,4,5,", "line 4 has 4 cells"),
         ("id,x\n1,2,5\n2,3,5\n", "line 2 has 3 cells, line 3 has 3 cells"),
         ("id,x,y\n1,2,3\n2,3,4\n3,4", "line 4 has 2 cells. The file may be truncated"),
         ('id,x\n1,a\n2,"b\n3,c\n', "line 3 opens a quote that is not closed"),

@@ -18,6 +18,8 @@ class Census:
     def __init__(self, content: Content, layout: Layout) -> None:
         self._source, self._above = content.source(), content.head(layout.start)
         self._layout, self._mark = layout, layout.separator
+        # The empty piece after such a mark is not counted.
+        self._ends_in_mark = content.tail(1) == layout.separator.encode()
 
     def lines(self) -> int:
         return _pieces(self._source, "\n", None) - (self._layout.line - 1)
@@ -51,7 +53,7 @@ class Census:
             if quote
             else self._above.count(self._mark.encode()) + 1
         )
-        return _pieces(self._source, self._mark, quote) - above
+        return _pieces(self._source, self._mark, quote) + self._ends_in_mark - above
 
     def _is_quoted_well(self) -> pl.Expr:
         mark = f"\\x{ord(self._mark):02x}"

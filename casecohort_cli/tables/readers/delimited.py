@@ -100,7 +100,7 @@ class Delimited(Reader):
         if shape != (getattr(self, "header", shape[0]), getattr(self, "height", shape[1])):
             raise DataError(
                 f"{name}: the first lines do not fit the rest. "
-                "Remove blank rows and any lines above the header, and set `separator` and `encoding`."
+                "Remove blank rows and titles, and set `separator` and `encoding`."
             )
         self._tidied, self._lines, self._layout = tidied, lines, layout
         self._checked, self.height = True, shape[1]
