@@ -9,7 +9,7 @@ from benchmarks.options import at_least
 from benchmarks.report import Table, publish
 from benchmarks.validation.agreement import agreement_table
 from benchmarks.validation.coverage import coverage_table
-from benchmarks.validation.designs import EXTENSIONS, PAPER, SMALL_STUDY
+from benchmarks.validation.designs import EXTENSIONS, PAPER, SMALL_STUDY, THIN_RISK_SETS
 from benchmarks.validation.diagnostics import diagnostics_tables
 from benchmarks.validation.planning import planning_table
 from benchmarks.validation.replicates import Replicates, prepare_process
@@ -18,7 +18,10 @@ PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "paper": lambda run: [coverage_table("The six basic designs", PAPER, run)],
     "extensions": lambda run: [coverage_table("Further designs", EXTENSIONS, run)],
     "small": lambda run: [coverage_table("A small study", SMALL_STUDY, run, judged=False)],
-    # The next two parts have wider limits, next to their Monte Carlo error, than coverage has.
+    # These parts have wider limits than coverage has, or none, so fewer cohorts will do.
+    "thin": lambda run: [
+        coverage_table("Thin risk sets", THIN_RISK_SETS, run.fewer(4), judged=False)
+    ],
     "diagnostics": lambda run: diagnostics_tables(run.fewer(4)),
     "plan": lambda run: [planning_table(run.fewer(4))],
     "agreement": lambda run: [agreement_table(run.seed)],

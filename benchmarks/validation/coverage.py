@@ -104,11 +104,12 @@ def _analyse(design: Design, seed: int) -> tuple[int, dict[Key, tuple[float, ...
             row.upper,
         )
         for row in fit(design.spec, data=cohort).estimates
+        if row.kind == "log_relative_hazard" or "risk" in design.spec
     }
 
 
 def _truth(design: Design, kind: str, name: str) -> float:
-    scenario, risk = read_scenario(design.scenario)[0], design.spec["risk"]
+    scenario, risk = read_scenario(design.scenario)[0], design.spec.get("risk", {})
     if kind == "log_relative_hazard":
         effect = true_effects(scenario)[name]
         assert isinstance(effect, float), "the designs have no categorical term"
