@@ -8,7 +8,9 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-_ROWS_BY_NAME = re.compile(r"(\d rows?\b.*?): (?:id|line|row) .*?(?=\. [A-Z]|\.?$)", re.MULTILINE)
+_ROWS_BY_NAME = re.compile(
+    r"(\d (?:row|id)s?\b.*?): (?:id|line|row) .*?(?=\. [A-Z]|\.?$)", re.MULTILINE
+)
 
 
 class CaseCohortError(Exception):

@@ -22,10 +22,11 @@ _HINTS = {
         r"^(status|event|case)$",
         r"status|event|case|relaps|^rel$|outcome|death|died|cancer",
     ),
+    "origin": (r"birth|born|^dob$",),
     "entry": (r"entry|enrol|recruit", r"start|baseline[\W_]?date|age[\W_]?in$"),
     "exit": (
         r"exit",
-        r"follow|futime|last[\W_]?seen|stop|(^|[\W_])end|age[\W_]?out",
+        r"follow|futime|last[\W_]?(seen|contact|visit)|stop|(^|[\W_])end|age[\W_]?out",
         r"time|days|years",
     ),
 }
@@ -61,6 +62,7 @@ def first_spec(data: str, written_as: str, sheet: str | None = None) -> str:
         *([f"#   and {len(table.names) - len(seen):,} more"] * (len(table.names) > len(seen))),
         "",
         f"data: {{path: {source}, table: {_yaml(sheet)}}}" if sheet else f"data: {source}",
+        f"# data: {{path: {source}, join: [LAB_FILE]}}  # to add a second file, matched on `id`",
         *_guesses(seen),
     ]
     return "\n".join(lines) + "\n"
@@ -83,6 +85,9 @@ def _guesses(seen: Sequence[_Seen]) -> Iterator[str]:
     yield f"id: {_yaml(id.name)}  # guess" if id else "# id: COLUMN  # names the rows in messages"
     if entry and exit and (entry.kind == "date") == (exit.kind == "date"):
         yield f"time: {{entry: {_yaml(entry.name)}, exit: {_yaml(exit.name)}}}  # guess"
+        if entry.kind == "date":
+            born = _yaml(origin.name) if (origin := take("origin", "date")) else "BIRTH_DATE"
+            yield f"# That is time on study. For age as the time scale, add `origin: {born}`."
     else:
         yield _line("time", exit, "time on study; or {entry: COLUMN, exit: COLUMN}")
     yield _line("status", status, "1 for a case; or {column: COLUMN, event: [VALUES]}")

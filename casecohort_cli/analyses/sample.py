@@ -30,17 +30,11 @@ def sample(
         strata = read_strata(opened.columns, ("sampling", "strata"), sampling.strata, everyone)
         sizes, (ids, order) = _sizes(opened, sampling, strata), _in_order(opened)
         stratum = strata.index[order]
-        frame = pl.DataFrame(ids.gather(order)).with_columns(
-            *(
-                pl.Series(text, [domain.name(codes[place]) for codes in strata.codes]).gather(
-                    stratum
-                )
-                for place, (text, domain) in enumerate(
-                    zip(sampling.strata, strata.domains, strict=True)
-                )
-            ),
-            pl.Series(COLUMN, draw_subcohort(stratum, sizes, random), pl.Int8),
+        member = pl.Series(COLUMN, draw_subcohort(stratum, sizes, random), pl.Int8)
+        levels = (
+            _levels(opened, text, strata, place) for place, text in enumerate(sampling.strata)
         )
+        frame = pl.DataFrame([ids.gather(order), *(one.gather(stratum) for one in levels), member])
         return Sample(frame, _section(sampling, strata, sizes), opened.warnings)
 
 
@@ -85,6 +79,18 @@ def _sizes(opened: Opened, sampling: Sampling, strata: Strata) -> Ints:
         )
         raise DataError(str(opened.variant.error(key, problem)))
     return sizes
+
+
+def _levels(opened: Opened, text: str, strata: Strata, place: int) -> pl.Series:
+    """By stratum. A file's own column keeps its values, so that the two agree when joined."""
+    table, domain = opened.table, strata.domains[place]
+    names = [domain.name(codes[place]) for codes in strata.codes]
+    if text not in opened.columns.derive and (found := table.find(text)):
+        column = table.column(found, as_levels=True)
+        if column.labels:
+            first = np.unique(strata.index, return_index=True)[1]
+            names = [f"{code:.15g}" for code in column.values.gather(first)]
+    return pl.Series(text, names)
 
 
 def _in_order(opened: Opened) -> tuple[pl.Series, Ints]:

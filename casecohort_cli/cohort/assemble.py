@@ -9,6 +9,7 @@ import numpy as np
 from casecohort_cli.cohort.calibration import Guess, Guesser
 from casecohort_cli.cohort.columns import Columns
 from casecohort_cli.cohort.covariates import Covariate, check_usable, read_covariates
+from casecohort_cli.cohort.crosschecks import CrossCheck
 from casecohort_cli.cohort.followup import Outcome, Times, read_outcome, read_subgroup, read_times
 from casecohort_cli.cohort.mistakes import DesignCheck
 from casecohort_cli.cohort.response import ResponseRule, default_rule, read_rule
@@ -63,7 +64,7 @@ class Cohort:
 
     def keep(self) -> Kept:
         study, case = self.study, self.outcome.case & self.inside
-        other = self.outcome.competing & self.inside & wants_absolute_risk(study)
+        other = self.outcome.competing & self.inside & study.wants_absolute_risk
         rows, efron = np.flatnonzero(self.design.sampled | other), study.model.ties == "efron"
         auxiliary: Floats | WholeCohort | None = self.auxiliary
         if study.calibration is not None and auxiliary is None:
@@ -79,7 +80,7 @@ class Cohort:
             estimator=study.model.estimator,
             efron=efron,
             timeline=replace(timeline, event=case[rows]),
-            competing=replace(timeline, event=other[rows]) if wants_absolute_risk(study) else None,
+            competing=replace(timeline, event=other[rows]) if study.wants_absolute_risk else None,
             design=self.design.take(rows),
             draw=self.design.draw(rows),
             rule=self.rule.take(rows),
@@ -92,10 +93,6 @@ class Cohort:
         entry, exit = self.times.entry, self.times.exit[rows]
         entry = None if entry is None else entry[rows]
         return rank_times(entry, exit, self.baseline.index[rows], event[rows], self.times.last)
-
-
-def wants_absolute_risk(study: Study) -> bool:
-    return bool(study.status.competing and study.risk and study.risk.profiles)
 
 
 def read_cohort(columns: Columns, draw: bool = True, markers: Iterable[str] = ()) -> Cohort:
@@ -141,40 +138,19 @@ def _read_design(columns: Columns, outcome: Outcome, inside: Bools, draw: bool) 
 
 
 def _checked(columns: Columns, cohort: Cohort, unknown: Bools, markers: Iterable[str]) -> Cohort:
-    """The checks that need several parts at once."""
-    problems, due, study = Problems(), cohort.rule.due, cohort.study
+    problems, check = Problems(), CrossCheck(columns, cohort.design, cohort.outcome, cohort.inside)
     with problems.gather():
-        counted = cohort.outcome.case | (cohort.outcome.competing & wants_absolute_risk(study))
-        columns.reject(
-            unknown & (due | counted | (study.calibration is not None)),
-            f"the subgroup {study.subgroup!r} cannot be decided",
-            "Fill in the blanks, or say where they belong, as in `not missing(x) and x > 1`.",
-        )
+        check.subgroup(unknown, cohort.rule.due)
     for covariate in cohort.covariates:
         with problems.gather():
-            check_usable(columns, covariate, due & cohort.inside, None)
+            check_usable(columns, covariate, cohort.rule.due & cohort.inside, None)
     with problems.gather():
-        _check_competing(columns, cohort)
+        check.competing_events()
     with problems.gather():
         cohort = _with_calibration(columns, cohort, markers)
     problems.settle()
+    check.draw(cohort.covariates)
     return cohort
-
-
-def _check_competing(columns: Columns, cohort: Cohort) -> None:
-    design, competing = cohort.design, cohort.outcome.competing & cohort.inside
-    if not wants_absolute_risk(cohort.study):
-        if cohort.study.status.competing:
-            columns.notices.append(
-                "Competing events end follow-up like any other exit here. "
-                "For absolute risks, `fit` needs `risk.profiles`."
-            )
-    elif not design.complete and (competing & ~design.certain).any():
-        raise DataError(
-            f"{columns.table.name}: absolute risk counts every competing event in the cohort, and "
-            "the file holds only the sampled rows. Give the whole cohort; or, if all competing "
-            "events were measured, mark them with `sampling.certain`."
-        )
 
 
 def _with_calibration(columns: Columns, cohort: Cohort, markers: Iterable[str]) -> Cohort:

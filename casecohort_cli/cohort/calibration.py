@@ -71,6 +71,8 @@ class Guesser:
 
     def check_keys(self, terms: Sequence[str], also: Iterable[str]) -> None:
         """Every key must have named a phase-two term, or one of `also`."""
+        if ALL in self._section.predictors:
+            self._predictors(("calibration", "predictors"), self._section.predictors[ALL])
         for name in ("predictors", "predicted"):
             for key in sorted(set(getattr(self._section, name)) - self._used - set(also)):
                 problem = f"this is not a term of `model.phase_two`. {nearest(key, terms)}"

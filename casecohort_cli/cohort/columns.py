@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from casecohort_cli.cohort.scope import Scope
-from casecohort_cli.cohort.variables import Level, Variable, from_series
+from casecohort_cli.cohort.variables import Level, Variable, from_series, labels_clash
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import DataError, Problems, SpecError, counted, first_few, nearest
 from casecohort_cli.spec.document import KeyPath
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _NAME_LIKE = re.compile(r"[\w. ]+")
 
 IMPOSSIBLE = "is infinite or undefined (the log of zero or less, or a division by zero)"
-MEND_IMPOSSIBLE = "Correct the values, list them under `data.missing`, or change the expression."
+MEND_IMPOSSIBLE = "Correct the values, list them under their file's `missing`, or change the term."
 
 
 class Column(Protocol):
@@ -82,7 +82,13 @@ class Columns(Scope):
         found = self.table.find(name) or name
         column = self.table.column(found, as_levels=found in self._as_levels)
         self.notices += column.notices
-        return from_series(column.values, column.labels)
+        variable = from_series(column.values, column.labels)
+        if variable.domain.categorical and labels_clash(column.labels):
+            self.notices.append(
+                f"The labels of {found!r} are numbers that differ from its codes. "
+                "Its values are taken to be the labels."
+            )
+        return variable
 
     def computed(self, text: str) -> Variable:
         try:
@@ -172,9 +178,9 @@ class Columns(Scope):
         problems, earlier = Problems(), set[str]()
         for name, text in self.derive.items():
             with problems.gather(), self.variant.key("derive", name):
-                if name in self.table.names:
-                    raise SpecError(f"{self.table.name} has this column already. Use a new name.")
                 for used in () if self.has(text) else parse_expression(text).columns:
+                    if used == name:
+                        raise SpecError("a column cannot be derived from itself. Use a new name.")
                     if used in self.derive and used not in earlier:
                         raise SpecError(f"{used!r} is not derived yet. Move it further up.")
                     if not self.is_column(used):
@@ -187,7 +193,15 @@ class Columns(Scope):
     def check_derived(self) -> None:
         """Evaluate in order, so that a fault is laid at its own line and chains stay shallow."""
         for name in self.derive:
-            self.at(("derive", name), name)
+            derived = self.at(("derive", name), name)
+            # The table of `sample` holds derived strata, and is then joined to the cohort.
+            if name in self.table.names:
+                given = self.given(name).recoded(derived.domain)
+                if not np.allclose(
+                    given.values, derived.values, rtol=1e-12, atol=0, equal_nan=True
+                ):
+                    problem = "the data have another column of this name. Use a new name."
+                    raise self.variant.error(("derive", name), problem)
 
 
 def mentioned(study: Study) -> list[str]:

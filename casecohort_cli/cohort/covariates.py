@@ -12,7 +12,7 @@ from casecohort_cli.cohort.variables import Level, Variable
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import Problems, SpecError
 from casecohort_cli.spec.document import KeyPath
-from casecohort_cli.spec.expressions import Factor
+from casecohort_cli.spec.expressions import Factor, in_arithmetic, is_sum
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,10 @@ def read_covariate(
         except SpecError:
             scope.get(term)  # says if it looks like a misspelt column
             raise
+        for factor in factors:
+            _refuse_arithmetic(
+                columns, [] if scope.is_column(factor.source) else in_arithmetic(factor.source)
+            )
         return Covariate(term, tuple(_side(columns, f, scope.get(f.source)) for f in factors), key)
 
 
@@ -72,7 +76,7 @@ def read_covariates(columns: Columns) -> list[Covariate]:
             with problems.gather():
                 found.append(read_covariate(columns, ("model", phase, place), term))
     problems.settle()
-    columns.notices += _lacking_main_effects(found)
+    columns.notices += [*_lacking_main_effects(found), *_unmeant_arithmetic(columns, found)]
     return found
 
 
@@ -83,6 +87,24 @@ def check_usable(columns: Columns, covariate: Covariate, used: Bools, rows: Ints
     columns.reject(columns.spread(impossible, rows), problem, MEND_IMPOSSIBLE)
 
 
+def _declared(columns: Columns, text: str) -> str | None:
+    """The key of `model.categorical` that means this column or factor."""
+    for name in columns.study.model.categorical:
+        spelt_alike = not columns.is_column(name) and name.replace(" ", "") == text.replace(" ", "")
+        if spelt_alike or columns.same(name, text):
+            return name
+    return None
+
+
+def _refuse_arithmetic(columns: Columns, names: Sequence[str]) -> None:
+    for name in names:
+        if _declared(columns, name):
+            raise SpecError(
+                f"{name!r} is categorical, and this term uses it as a number. For an interaction, "
+                f"bracket the other side, as in `{name} * (age / 10)`. For a number, use `derive`."
+            )
+
+
 def _side(columns: Columns, factor: Factor, variable: Variable) -> Side:
     domain = variable.domain
     if domain.date:
@@ -90,7 +112,7 @@ def _side(columns: Columns, factor: Factor, variable: Variable) -> Side:
     if factor.transform and not domain.numeric:
         raise SpecError(f"{factor.transform}() needs numbers, and {factor.source!r} holds text.")
     references = columns.study.model.categorical
-    declared = next((name for name in references if columns.same(name, factor.text)), None)
+    declared = _declared(columns, factor.text)
     if declared and factor.transform in ("per_sd", "spline"):
         raise SpecError(f"{factor.text!r} has no levels. Remove it from `model.categorical`.")
     categorical = not factor.transform and (domain.categorical or bool(declared))
@@ -119,3 +141,20 @@ def _lacking_main_effects(covariates: Sequence[Covariate]) -> Iterator[str]:
                     f"The term {covariate.name!r} is a product alone, and {side.factor.text!r} "
                     "is not in the model. List it too if you want its main effect."
                 )
+
+
+def _unmeant_arithmetic(columns: Columns, covariates: Sequence[Covariate]) -> Iterator[str]:
+    """In R's formulas `a + b` is two terms, and a factor is never a number."""
+    for name, source in (
+        (c.name, c.sides[0].factor.source) for c in covariates if len(c.sides) == 1
+    ):
+        if columns.is_column(name):
+            continue
+        for column in in_arithmetic(source) if not columns.is_column(source) else ():
+            if columns.get(column).domain.categorical:
+                yield f"The term {name!r} uses the codes of {column!r} as numbers."
+        if is_sum(name):
+            yield (
+                f"The term {name!r} is one number, the sum. For separate terms, write a list with "
+                "commas. If the sum is meant, name it under `derive`."
+            )

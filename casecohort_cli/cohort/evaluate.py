@@ -94,7 +94,7 @@ class _Evaluation(ast.NodeVisitor):
 
     def visit_IfExp(self, node: ast.IfExp) -> Variable:
         test = _truth(self.of(node.test)[0])
-        yes, no = _on_one_scale(*self.of(node.body, node.orelse))
+        yes, no = _on_one_scale(*_dates_read(self.of(node.body, node.orelse)))
         chosen = np.where(test == 1, yes.values, np.where(test == 0, no.values, test))
         return Variable(chosen, yes.domain)
 
@@ -124,14 +124,19 @@ def _numbers(operand: Variable) -> Floats:
     return operand.values
 
 
+def _dates_read(operands: Sequence[Variable]) -> Sequence[Variable]:
+    """Quoted text beside a date is a date."""
+    dated = next((operand for operand in operands if operand.domain.date), None)
+    return [_constant_in(dated, one) if dated and _is_text(one) else one for one in operands]
+
+
 def _arithmetic(operation: Any, operands: Sequence[Variable]) -> Variable:
-    if dated := next((operand for operand in operands if operand.domain.date), None):
-        operands = [_constant_in(dated, o) if _is_text(o) else o for o in operands]
+    operands = _dates_read(operands)
     dates = [operand.domain.date for operand in operands]
     date = _ON_DATES.get((operation, *dates))  # type: ignore[arg-type]
     if operation in ("min", "max") and all(dates):
         date = True
-    if dated and date is None:
+    if any(dates) and date is None:
         raise SpecError("dates allow only date - date, date + days, date - days, min and max.")
     values = _OPERATIONS[operation](*map(_numbers, operands))
     return _carrying(values, operands, Domain(date=bool(date)))
@@ -165,7 +170,11 @@ def _constant_in(column: Variable, constant: Variable) -> Variable:
 
 
 def _compare(test: Any, left: Variable, right: Variable) -> Variable:
-    if not (left.domain.numeric and right.domain.numeric) or left.domain.date != right.domain.date:
+    by_label = (
+        test in (ast.Eq, ast.NotEq) and left.domain.has_number_labels and not right.values.ndim
+    )
+    alike = left.domain.numeric and right.domain.numeric and left.domain.date == right.domain.date
+    if by_label or not alike:
         if left.values.ndim and not right.values.ndim:
             right = _constant_in(left, right)
         elif right.values.ndim and not left.values.ndim:

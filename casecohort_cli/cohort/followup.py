@@ -9,6 +9,7 @@ from casecohort_cli.cohort.variables import Variable, from_series
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.risksets import SAME_TIME
 from casecohort_cli.errors import DataError, Problems
+from casecohort_cli.spec.expressions import MOST_LEVELS
 
 _DAYS = {"days": 1.0, "months": 365.25 / 12, "years": 365.25}
 
@@ -17,6 +18,7 @@ _DAYS = {"days": 1.0, "months": 365.25 / 12, "years": 365.25}
 class Outcome:
     case: Bools
     competing: Bools
+    censored: tuple[str, ...] = ()  # the values that neither list holds
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ def read_outcome(columns: Columns) -> Outcome:
     if (case & competing).any():
         problem = "a value is also listed under `event`. Keep it in one list."
         raise columns.variant.error(("status", "competing"), problem)
-    return Outcome(case, competing)
+    censored = map(variable.domain.name, variable.levels(~case & ~competing)[:MOST_LEVELS])
+    return Outcome(case, competing, tuple(censored))
 
 
 def read_subgroup(columns: Columns) -> tuple[Bools, Bools]:
@@ -81,7 +84,7 @@ def _on_the_time_scale(columns: Columns, rows: Bools) -> tuple[Floats | None, Fl
     dated = [key for key, variable in given.items() if variable.domain.date]
     _check_kinds(columns, dated, list(given))
     values = {key: variable.values for key, variable in given.items()}
-    zero = values.get("origin", values["entry"] if dated else 0.0)
+    zero = values.get("origin", values.get("entry", 0.0) if dated else 0.0)
     unit = (time.unit or "years") if dated else None
     entry, exit = (
         (values[key] - zero) / _DAYS[unit or "days"] if key in values else None
@@ -125,20 +128,23 @@ def _check_order(
         with problems.gather():
             if values is not None:
                 problem = f"{name!r} is " + (f"before {start!r}" if start else "negative")
-                columns.reject(values < 0, problem, "Correct the times.", Variable(values))
+                swapped = (values < 0)[inside].all()
+                remedy = "Are the two swapped?" if start and swapped else "Correct the times."
+                columns.reject(values < 0, problem, remedy, None if start else Variable(values))
     if entry is not None:
         tolerance = SAME_TIME * float(exit.max())
         before, equal = (
             f"the exit {time.exit!r} is {order} the entry {time.entry!r}"
             for order in ("before", "equal to")
         )
+        shown = None if start else Variable(exit)
         remedy = "Correct the times, or leave the rows out with `subgroup`."
         with problems.gather():
-            columns.reject(exit < entry - tolerance, before, remedy, Variable(exit))
+            columns.reject(exit < entry - tolerance, before, remedy, shown)
         instant = inside & (np.abs(exit - entry) <= tolerance)
         with problems.gather():
             problem = f"an event has no time at risk, as {equal},"
-            columns.reject(instant & event, problem, remedy, Variable(exit))
+            columns.reject(instant & event, problem, remedy, shown)
         if (instant & ~event).any():
             never = columns.about(instant & ~event, equal, "They are never at risk.")
             columns.notices.append(never)

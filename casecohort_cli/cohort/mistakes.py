@@ -4,11 +4,21 @@ import numpy as np
 
 from casecohort_cli.cohort.columns import Columns
 from casecohort_cli.cohort.sampling import PhaseTwo
+from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import DataError, Problems
 from casecohort_cli.spec.study import Sampling
 
 # Estimators whose risk sets hold the subcohort's cases, and so must know which they are.
 _NEED_MARKED_CASES = ("prentice", "self_prentice", "barlow", "borgan_i")
+# Even a subcohort of 5% would hold five of this many cases.
+_MANY_CASES = 100
+
+
+def mismatch(implied: Floats, known: Floats, variance: Floats) -> tuple[Bools, Bools]:
+    """Where a sum of weights is far from the count that it should give, and where mildly so."""
+    ratio = np.maximum(implied / np.maximum(known, 1), known / np.maximum(implied, 1))
+    gap = np.abs(implied - known) / np.sqrt(variance + 1)
+    return (ratio > 2) & (gap > 5), (ratio > 1.05) & (gap > 3.5)
 
 
 class DesignCheck:
@@ -82,38 +92,51 @@ class DesignCheck:
             )
 
     def _cases_are_marked(self) -> None:
-        """A random draw takes cases at the same rate as everyone else."""
         design, sampling = self.design, self.sampling
-        counts_m = sampling.subcohort_size is None and sampling.weights is None
-        if not design.size_known or not (counts_m or self.estimator in _NEED_MARKED_CASES):
+        if not design.size_known:
+            if design.case.sum() >= _MANY_CASES and not (design.case & design.member).any():
+                self.notices.append(
+                    f"In {self.file}, the subcohort column marks no case. Prentice weights need "
+                    "the cases that were drawn to be marked."
+                )
             return
-        cases = self.strata.count(design.case)
+        needed, sized = self.estimator in _NEED_MARKED_CASES, sampling.subcohort_size is not None
+        # With weights alone, a file of the sampled rows gets its n from m.
+        gives_n = sampling.cohort_size is None and design.sampled.all() and not design.independent
+        if not (needed or (not sized and (sampling.weights is None or gives_n))):
+            return
+        found, cause = self._marked_cases()
+        if cause and (sampling.weights is None or self.estimator != "design"):
+            remedy = f": `estimator: {self.estimator}` must know them"
+            remedy = remedy if needed else ", or give `sampling.subcohort_size`"
+            raise self._error(f"{found}. {cause} Mark the cases that were drawn{remedy}.")
+        if found:
+            self.notices.append(
+                f"In {self.file}, {found}. Check the column and `sampling.strata`. If the file "
+                "is not the whole cohort, give `sampling.cohort_size`."
+            )
+
+    def _marked_cases(self) -> tuple[str, str]:
+        """A draw takes cases at everyone's rate. If not: what it took, and a likely cause."""
+        design, cases = self.design, self.strata.count(self.design.case)
         rate = np.where(self.open > 0.5, self.drawn / np.maximum(self.open, 1), np.nan)
         mixed = ~np.isnan(rate)
         marked = self.strata.count(design.case & design.member)[mixed].sum()
         expected = np.nansum(cases * rate)
         spread = np.nansum(cases * rate * (1 - rate) * (1 + cases / np.maximum(self.open, 1)))
-        surprising = abs(marked - expected) > 5 * np.sqrt(spread + 1)
         found = (
             f"the subcohort column marks {marked:,.0f} of the {cases.sum():,.0f} cases, where a "
             f"random draw would take about {expected:,.0f}"
         )
-        remedy = "Mark the cases that were drawn" + (
-            f": `estimator: {self.estimator}` must know them."
-            if self.estimator in _NEED_MARKED_CASES
-            else ", or give `sampling.subcohort_size` or `sampling.weights`."
-        )
         if marked == 0 and expected >= 5:
-            cause = "It probably marks only the non-cases, so m would be too small."
-            raise self._error(f"{found}. {cause} {remedy}")
-        if surprising and marked == cases[mixed].sum():
-            cause = "It probably marks everyone measured, so m would be too large."
-            raise self._error(f"{found}. {cause} {remedy}")
-        if surprising:
-            self.notices.append(
-                f"In {self.file}, {found}. Check the column and `sampling.strata`. If the file "
-                "is not the whole cohort, the weights are wrong without `sampling.cohort_size`."
-            )
+            return found, "It probably marks only the non-cases, so m would be too small."
+        if abs(marked - expected) <= 5 * np.sqrt(spread + 1):
+            return "", ""
+        everyone = marked == cases[mixed].sum()
+        return (
+            found,
+            "It probably marks everyone measured, so m would be too large." if everyone else "",
+        )
 
     def _weights_fit(self) -> None:
         design, strata = self.design, self.strata
@@ -127,9 +150,7 @@ class DesignCheck:
         # Chance moves Σw too: by the whole draw if independent, else by the cases that it took.
         chance = strata.count(design.weight * (design.weight - 1) * design.drawn)
         chance *= 1 if design.independent else 1 - self.open / design.cohort
-        ratio = np.maximum(implied / design.cohort, design.cohort / np.maximum(implied, 1))
-        gap = np.abs(implied - design.cohort) / np.sqrt(chance + 1)
-        far, mild = (ratio > 2) & (gap > 5), (ratio > 1.05) & (gap > 3.5)
+        far, mild = mismatch(implied, design.cohort, chance)
         if mild.any():
             off = far if far.any() else mild
             text = (

@@ -165,7 +165,10 @@ class SpecProfiles(Profiles):
         return dict.fromkeys(name for profile in self._profiles.values() for name in profile)
 
     def lookup(self, name: str) -> Variable | None:
-        levels, domain = [_item(one, name) for one in self._profiles.values()], self.domains[name]
+        levels, domain = (
+            [self._item(one, name) for one in self._profiles.values()],
+            self.domains[name],
+        )
         if all(level is None for level in levels):
             return None
         codes = [np.nan if level is None else domain.code(level) for level in levels]
@@ -177,9 +180,14 @@ class SpecProfiles(Profiles):
 
     def error(self, rows: Bools, name: str, problem: str, remedy: str) -> CaseCohortError:
         first = list(self._profiles)[int(rows.argmax()) if len(rows) else 0]
-        value = _item(self._profiles[first], name)
+        value = self._item(self._profiles[first], name)
         shown = "" if value is None else f" ({value!r})"
         return self._variant.error(("risk", "profiles", first), f"{problem}{shown}. {remedy}")
+
+    def _item(self, profile: Mapping[str, Level], name: str) -> Level | None:
+        others = (key for key in profile if key not in self.domains)
+        alike = [profile[key] for key in others if key.lower() == name.lower()]
+        return profile.get(name, alike[0] if len(alike) == 1 else None)
 
 
 class TableProfiles(Profiles):
@@ -207,14 +215,9 @@ class TableProfiles(Profiles):
 
     def _as_written(self, name: str) -> Variable | None:
         table, domain = self._table, self.domains.get(name, Domain())
-        if (found := table.find(name)) is None:
+        if (found := table.find(name)) is None or (found != name and found in self.domains):
             return None
         as_levels = domain.categorical
         column = table.dates(found) if domain.date else table.column(found, as_levels=as_levels)
         self.notices += column.notices
         return from_series(column.values, column.labels)
-
-
-def _item(profile: Mapping[str, Level], name: str) -> Level | None:
-    alike = [level for key, level in profile.items() if key.lower() == name.lower()]
-    return profile.get(name, alike[0] if len(alike) == 1 else None)

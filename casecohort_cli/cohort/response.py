@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from casecohort_cli.cohort.columns import Columns
+from casecohort_cli.cohort.mistakes import mismatch
 from casecohort_cli.cohort.strata import Strata, group, read_strata
 from casecohort_cli.cohort.variables import Domain, Variable
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
@@ -25,6 +26,7 @@ class ResponseRule:
     measured: Bools | None = None
     given: Floats | None = None
     estimated: bool = True
+    calibrated: bool = False
 
     def take(self, rows: Ints) -> "ResponseRule":
         return replace(
@@ -54,7 +56,9 @@ class ResponseRule:
 
     def weigh(self, known: Bools) -> Response:
         analysed, strata = self.analysed(known), self.strata
-        if (none := (strata.count(analysed) == 0) & (strata.count(self.sampled) > 0)).any():
+        # Rows outside the subgroup matter only to the raking.
+        needed = self.sampled & (self.inside | self.calibrated)
+        if (none := (strata.count(analysed) == 0) & (strata.count(needed) > 0)).any():
             raise DataError(
                 f"Phase three: no row of {strata.listing(none)} has every covariate measured, so "
                 "nobody stands for it. Check the columns, or merge `phase_three.strata`."
@@ -70,17 +74,32 @@ class ResponseRule:
                 columns.reject(blank, problem, "The given weights count on them: mend the rows.")
             elif blank.any():
                 columns.notices.append(columns.about(blank, problem, "They count as unmeasured."))
-        if self.given is not None and not (self.given[self.analysed(known)] >= 1 - 1e-9).all():
-            assert columns.study.phase_three is not None
-            text = columns.study.phase_three.weights or ""
-            analysed = columns.spread(self.analysed(known), rows)
-            weights = columns.numbers(("phase_three", "weights"), text, analysed)
-            columns.reject(
-                analysed & (weights < 1 - 1e-9),
-                f"the phase-three weight {text!r} is below 1",
-                "Are these probabilities? A weight is 1 over the chance of being measured.",
-                Variable(weights),
+        if self.given is not None:
+            self._check_weights(columns, self.given, self.analysed(known), rows)
+
+    def _check_weights(self, columns: Columns, given: Floats, analysed: Bools, rows: Ints) -> None:
+        assert columns.study.phase_three is not None
+        text = columns.study.phase_three.weights or ""
+        name = f"the phase-three weight {text!r}"
+        if not (given[analysed] >= 1 - 1e-9).all():
+            marked = columns.spread(analysed, rows)
+            weights = columns.numbers(("phase_three", "weights"), text, marked)
+            remedy = "Are these probabilities? A weight is 1 over the chance of being measured."
+            low = marked & (weights < 1 - 1e-9)
+            columns.reject(low, f"{name} is below 1", remedy, Variable(weights))
+        count, used = self.strata.count, np.where(analysed & self.inside, given, 0.0)
+        implied, due = count(used), count(self.sampled & self.inside)
+        far, mild = mismatch(implied, due, count(used * (used - 1)))
+        if mild.any():
+            off = far if far.any() else mild
+            found = (
+                f"{columns.table.name}: {name} implies {implied[off].sum():,.0f} sampled rows in "
+                f"{self.strata.listing(off)}, but there are {due[off].sum():,.0f}. It should be 1 "
+                "over a sampled row's chance of being complete, without the sampling weight."
             )
+            if far.any():
+                raise DataError(found)
+            columns.notices.append(found)
 
 
 def default_rule(sampled: Bools, inside: Bools, case: Bools) -> ResponseRule:
@@ -89,6 +108,7 @@ def default_rule(sampled: Bools, inside: Bools, case: Bools) -> ResponseRule:
 
 def read_rule(columns: Columns, sampled: Bools, inside: Bools, case: Bools) -> ResponseRule:
     rule, section = default_rule(sampled, inside, case), columns.study.phase_three
+    rule = replace(rule, calibrated=columns.study.calibration is not None)
     if section is None:
         return rule
     variance = section.variance or ("known" if section.weights else "estimated")

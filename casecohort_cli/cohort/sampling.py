@@ -1,6 +1,7 @@
 """Phase two: who was sampled, and with what weight."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,11 +28,11 @@ class PhaseTwo:
     independent: bool = False
     size_known: bool = True
 
-    @property
+    @cached_property
     def sampled(self) -> Bools:
         return self.certain | self.member
 
-    @property
+    @cached_property
     def drawn(self) -> Bools:
         return self.member & ~self.certain
 
@@ -40,10 +41,24 @@ class PhaseTwo:
         """Whether the file holds the whole cohort."""
         return self.size_known and round(self.cohort.sum()) == len(self.case)
 
-    @property
+    @cached_property
     def weight(self) -> Floats:
         counted = (self.cohort / np.maximum(self.subcohort, 1))[self.strata.index]
         return np.where(self.drawn, counted if self.given is None else self.given, 1.0)
+
+    def misrepresents(self, marked: Bools) -> bool:
+        """Whether the draw's weighted share of these rows is further off than chance allows."""
+        weight = self._drawn_weights
+        if not self.complete or not len(weight):
+            return False
+        share = np.count_nonzero(marked & ~self.certain) / np.count_nonzero(~self.certain)
+        gap = abs(weight @ marked[self.drawn] / weight.sum() - share)
+        chance = np.sqrt(share * (1 - share) * (weight @ weight)) / weight.sum()
+        return bool(gap > max(4.5 * chance, 0.05))
+
+    @cached_property
+    def _drawn_weights(self) -> Floats:
+        return self.weight[self.drawn]
 
     def take(self, rows: Ints) -> "PhaseTwo":
         """The same design and sizes, seen on these rows alone."""

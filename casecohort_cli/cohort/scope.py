@@ -66,7 +66,9 @@ class Scope:
 
     def _column(self, name: str) -> Variable:
         if not self.is_column(name):
-            raise self.unknown(name)
+            error = self.unknown(name)
+            hint = "" if str(error).endswith("?") else f" If it is text, quote it: '{name}'."
+            raise SpecError(f"{error}{hint}")
         return self.get(name)
 
 

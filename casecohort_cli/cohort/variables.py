@@ -32,6 +32,11 @@ class Domain:
     def name(self, code: float) -> str:
         return self.labels.get(code) or f"{code + 0.0:.15g}"
 
+    @property
+    def has_number_labels(self) -> bool:
+        """Whether a number could mean a level other than the one with that code."""
+        return any(_number(label) not in (None, code) for code, label in self.labels.items())
+
     def code(self, level: Level) -> float | None:
         """The code that a spec means by `level`: a label, a number, a flag word or a date."""
         text = level if isinstance(level, str) else f"{level:.15g}"
@@ -77,7 +82,8 @@ class Variable:
 
     def recoded(self, domain: Domain) -> "Variable":
         """The same values under another column's codes; infinity where it has no such level."""
-        if not self.domain.categorical and domain.numeric and self.domain.date == domain.date:
+        alike = domain.numeric and self.domain.date == domain.date and not domain.has_number_labels
+        if alike and not self.domain.categorical:
             return Variable(self.values, domain)
         distinct, place = np.unique(self.values, return_inverse=True)
         codes = [self._code_in(domain, old) for old in distinct.tolist()]
@@ -112,7 +118,16 @@ def from_series(series: "pl.Series", labels: Mapping[float, str]) -> Variable:
     if (categories := getattr(kind, "categories", None)) is not None:
         return text_variable(values, categories.to_list())
     labelled = bool(labels) and bool((np.isin(values, list(labels)) | np.isnan(values)).all())
-    return Variable(values, Domain(labels=_distinct(labels), categorical=labelled))
+    named = _distinct(labels)
+    if labelled and labels_clash(labels):
+        index = np.where(np.isnan(values), np.nan, np.searchsorted(list(named), values))
+        return text_variable(index, list(named.values()))
+    return Variable(values, Domain(labels=named, categorical=labelled))
+
+
+def labels_clash(labels: Mapping[float, str]) -> bool:
+    """Whether one level's label is another's code, as after Stata's `encode`. Labels then rule."""
+    return any(code != _number(label) in labels for code, label in labels.items())
 
 
 def _distinct(labels: Mapping[float, str]) -> dict[float, str]:

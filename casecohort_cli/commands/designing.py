@@ -60,7 +60,7 @@ def sample(
     from casecohort_cli.analyses.sample import sample
 
     drawn = sample(loaded, seed=seed, variant=variant)
-    out.table(drawn.frame)
+    out.table(drawn.frame, precious=True)
     section = {"sampling": drawn.sampling}
     messages.tell("# For the analysis, list this table under `data.join`, and use:")
     messages.tell(yaml.safe_dump(section, sort_keys=False, allow_unicode=True).rstrip())

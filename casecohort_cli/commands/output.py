@@ -70,7 +70,8 @@ class Output:
             text = formats.as_csv(result) if self.format == "csv" else formats.as_json(result)
             self.write(text.encode())
 
-    def table(self, frame: "pl.DataFrame") -> None:
+    def table(self, frame: "pl.DataFrame", precious: bool = False) -> None:
+        """A `precious` table, such as the record of a draw, replaces no other."""
         from casecohort_cli.results.csv_text import guarded
 
         buffer = io.BytesIO()
@@ -78,6 +79,11 @@ class Output:
             frame.write_parquet(buffer)
         else:
             guarded(frame).write_csv(buffer)
+        with suppress(OSError):
+            if precious and self.file and self.file.read_bytes() not in (b"", buffer.getvalue()):
+                raise SpecError(
+                    f"{self.file} holds something else. Move it, or choose another name."
+                )
         self.write(buffer.getvalue())
 
     def write(self, content: bytes) -> None:

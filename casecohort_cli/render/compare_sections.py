@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from casecohort_cli.render.fit_sections import KINDS, heading, under_headings
-from casecohort_cli.render.numbers import fixed, significant, whole
+from casecohort_cli.render.numbers import fixed, interval_name, significant, whole, with_interval
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.results.estimates import OVERSTATED, Estimate
 from casecohort_cli.results.fit import Comparison, Result
@@ -16,13 +16,19 @@ def compare_page(comparison: Comparison) -> Page:
         sections.append(Section("variances", "Estimates and variances", list(_table(results))))
     first, *others = comparison.analyses
     if first in results and set(others) & set(results):
-        grid = _by_variant(results, [""], lambda row: [fixed(row.efficiency)], [results[first]])
+        grid = _by_variant(
+            results, [""], lambda row: [fixed(row.efficiency)], results[first].estimates
+        )
         note = f"V of {first} over each variant's V. Above 1, the variant is the more precise."
         sections.append(
             Section("efficiency", "Efficiency", [Grid(["", *results], grid.rows), note])
         )
+    if results:
+        sections.append(Section("intervals", "Hazard ratios and risks", list(_intervals(results))))
     if failures := comparison.failures:
-        parts = [f"{name}: {one.error}" for name, one in failures.items()]
+        parts = [
+            f"{name}: {line}" for name, one in failures.items() for line in one.error.split("\n")
+        ]
         sections.append(Section("failures", "Not fitted", parts))
     title = next((result.title for result in results.values()), None)
     return Page(title or "Case-cohort analyses compared", sections)
@@ -47,7 +53,12 @@ def _table(results: Mapping[str, Result]) -> Iterator[str | Grid]:
         robust = significant(row.robust_variance) + ("*" if row.robust_overstates else " ")
         return [significant(row.estimate, 4), significant(row.variance), robust]
 
-    yield _by_variant(results, ["Estimate", "V", "V robust "], cells, results.values())
+    yield _by_variant(
+        results,
+        ["Estimate", "V", "V robust "],
+        cells,
+        (r for one in results.values() for r in one.estimates),
+    )
     yield "V is the variance that each variant's intervals use."
     if any(row.robust_overstates for one in results.values() for row in one.estimates):
         yield (
@@ -56,15 +67,31 @@ def _table(results: Mapping[str, Result]) -> Iterator[str | Grid]:
         )
 
 
+def _intervals(results: Mapping[str, Result]) -> Iterator[str | Grid]:
+    def cell(row: Estimate) -> list[str]:
+        if row.kind == "log_relative_hazard":
+            ends = with_interval(row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper)
+        else:
+            ends = with_interval(row.estimate, row.lower, row.upper, as_percent=True)
+        return ["{} ({})".format(*ends)]
+
+    listed = (r for one in results.values() for r in one.estimates if r.kind != "cumulative_hazard")
+    rows = _by_variant(results, [""], cell, listed).rows
+    ratios = (KINDS["log_relative_hazard"],)
+    yield Grid(["", *results], [("Hazard ratio",) if row == ratios else row for row in rows])
+    levels = dict.fromkeys(interval_name(one.method.confidence) for one in results.values())
+    yield f"In brackets: the {' or '.join(levels)}."
+
+
 def _by_variant(
     results: Mapping[str, Result],
     header: Sequence[str],
     cells: Callable[[Estimate], list[str]],
-    listed: Iterable[Result],
+    listed: Iterable[Estimate],
 ) -> Grid:
-    """A row for every estimand of the `listed` results, blank where a variant lacks it."""
+    """A row for each `listed` estimand, blank where a variant lacks it."""
     found = [{row.key: row for row in one.estimates} for one in results.values()]
-    every = {row.key: row for one in listed for row in one.estimates}
+    every = {row.key: row for row in listed}
     ordered = sorted(
         every.values(), key=lambda r: (list(KINDS).index(r.kind), r.from_ or 0, r.to or 0)
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from casecohort_cli.errors import counted
+from casecohort_cli.errors import counted, first_few
 from casecohort_cli.render.numbers import fixed, significant, whole
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.results.design import Calibration, Description, Method, PhaseThree
@@ -32,6 +32,8 @@ def check_page(checked: Checked) -> Page:
 def design_parts(study: Description) -> Iterator[str | Grid]:
     method = study.method
     yield _counts(study)
+    if values := study.flow.censored_values:
+        yield f"Status values read as censored: {first_few(values, most=12)}."
     for join in study.flow.joins:
         yield (
             f"Joined {join.path}: {whole(join.matched)} matched, "
@@ -96,9 +98,10 @@ def _calibration(found: Calibration) -> str:
 
 
 def _model(method: Method) -> str:
+    weights = "calibrated weights" if method.calibration else ESTIMATORS[method.estimator]
     parts = [
         "Cox model",
-        "whole cohort" if method.scheme == "whole_cohort" else ESTIMATORS[method.estimator],
+        "whole cohort" if method.scheme == "whole_cohort" else weights,
         *(["independent draws"] * (method.scheme == "independent")),
         f"{method.ties.title()} ties",
         *(["delayed entry"] * method.delayed_entry),

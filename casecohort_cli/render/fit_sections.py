@@ -143,6 +143,8 @@ def _variances(result: Result) -> Iterator[str | Grid]:
     )
     yield Grid(("", "Estimate", *columns), under_headings(rows))
     yield _USES[result.method.variance]
+    if phase:
+        yield f"V if {other} takes the weights for missing data as {other} instead."
 
 
 def _diagnostics(result: Result, found: Diagnostics) -> Iterator[str | Grid]:

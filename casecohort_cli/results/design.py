@@ -31,6 +31,7 @@ class Flow:
     measured: int  # phase-two rows with every covariate, inside the subgroup or not
     analysed_cases: int
     competing_events: int
+    censored_values: tuple[str, ...]  # of a status that lists its events
     joins: tuple[Join, ...]
 
 

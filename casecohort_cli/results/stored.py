@@ -36,6 +36,8 @@ def read_bytes(path: str) -> bytes:
 def parse_result(raw: bytes, name: str) -> Stored:
     if not raw.strip():
         raise DataError(f"{name} is empty. Give it a result written with `--format json`.")
+    if name.lower().endswith((".yaml", ".yml")):
+        raise DataError(f"{name} is a spec. Store its result first: `fit {name} -o result.json`.")
     try:
         content = json.loads(raw)
     except (ValueError, RecursionError) as error:

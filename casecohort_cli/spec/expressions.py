@@ -87,6 +87,23 @@ def parse_term(text: str) -> tuple[Factor, ...]:
     return tuple(factors)
 
 
+def in_arithmetic(text: str) -> list[str]:
+    """The columns that an expression adds, multiplies and so on."""
+    sums = (node for node in parse_expression(text).nodes if isinstance(node, ast.BinOp))
+    return [
+        side.id for node in sums for side in (node.left, node.right) if isinstance(side, ast.Name)
+    ]
+
+
+def is_sum(term: str) -> bool:
+    """Whether a term adds two things that both draw on columns."""
+    root = _Syntax(term).root
+    if not isinstance(root, ast.BinOp) or not isinstance(root.op, ast.Add):
+        return False
+    sides = ast.walk(root.left), ast.walk(root.right)
+    return all(any(isinstance(node, ast.Name) for node in side) for side in sides)
+
+
 def _factor(node: ast.expr, syntax: "_Syntax") -> Factor:
     text = syntax.segment(node)
     name = getattr(node.func, "id", "") if isinstance(node, ast.Call) else ""
@@ -118,8 +135,8 @@ class _Syntax:
                 self.root = ast.parse(self.python, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise SpecError(
-                f"cannot read the expression {text[:80]!r}. Use Python's syntax (`==` compares), "
-                "quote text as 'never', and put backticks round an odd column name."
+                f"cannot read the expression {text[:80]!r}. Use Python's syntax (`==` compares, "
+                "`*` interacts), quote text as 'never', and put backticks round an odd column name."
             ) from None
         for node in ast.walk(self.root):
             if isinstance(node, ast.Name):
@@ -171,7 +188,8 @@ def _check_call(node: ast.Call) -> None:
         raise SpecError(f"{name}() must be a whole model term, or one side of `a * b`.")
     if name not in FUNCTIONS or not isinstance(node.func, ast.Name):
         advice = nearest(name, [*FUNCTIONS, *TRANSFORMS])
-        raise SpecError(f"the function {name!r} is not allowed. {advice}")
+        hint = "" if "?" in advice else " Put backticks round a column name that has brackets."
+        raise SpecError(f"the function {name!r} is not allowed. {advice}{hint}")
     fewest, most = FUNCTIONS[name]
     if node.keywords or not fewest <= len(node.args) <= most:
         wanted = "one argument" if most == 1 else f"{fewest} to {most} arguments"

@@ -4,13 +4,15 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import date
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from casecohort_cli.errors import Problems, SpecError, nearest
 from casecohort_cli.spec import rules
 from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, parse_value, read_document
-from casecohort_cli.spec.study import SHORT_FORMS, Study
+from casecohort_cli.spec.study import ALL, SHORT_FORMS, Study
 from casecohort_cli.spec.validate import dotted, validate
 
 # The name in a scan or a plan of a spec that has no variants.
@@ -54,6 +56,8 @@ class Spec:
                 f"{self.document.name} has no variant {name!r}. {nearest(name, changes)}"
             )
         change = {} if name is None else changes[name]
+        if isinstance(change.get("data"), str):  # as with --data, the file's options stay
+            change = {**change, "data": {"path": change["data"]}}
         content = _merge(self.document.content, change)
         skipped = [keys for keys, _ in self.overrides if _removes_parent(change, keys)]
         for keys, value in self.overrides:
@@ -181,6 +185,10 @@ def _plain(value: Any, depth: int = 0) -> Any:
         return {str(key): _plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, depth + 1) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Integral) and not isinstance(value, int):  # numpy's
+        return int(value)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
@@ -197,6 +205,10 @@ def _expanded(content: Mapping[str, Any], key: str) -> dict[str, Any]:
     value = content.get(key)
     if isinstance(value, dict):
         return value
+    if key == "categorical" and value is not None:
+        return dict.fromkeys(map(str, value if isinstance(value, list) else [value]))
+    if key == "predictors" and value is not None:
+        return {ALL: value}
     return {SHORT_FORMS[key]: value} if key in SHORT_FORMS and value is not None else {}
 
 
@@ -205,10 +217,18 @@ def _merge(content: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, A
     for key, value in change.items():
         if value is None and (key in merged or not content):
             merged.pop(key, None)
-        else:
-            nested = isinstance(value, dict)
-            merged[key] = _merge(_expanded(content, key), value) if nested else value
+        elif not isinstance(value, dict):
+            merged[key] = value
+        elif content.get(key) is not None or not _only_removes(value):
+            merged[key] = _merge(_expanded(content, key), value)
     return merged
+
+
+def _only_removes(change: Any) -> bool:
+    """Removing keys from a section that is absent must not bring the section about."""
+    if isinstance(change, dict):
+        return bool(change) and all(map(_only_removes, change.values()))
+    return change is None
 
 
 def _assign(content: Mapping[str, Any], keys: Sequence[str], value: Any) -> dict[str, Any]:

@@ -83,7 +83,10 @@ def _estimator(study: Study) -> Faults:
     name, sampling = study.model.estimator, study.sampling
     if name == "design":
         return
-    use = f"does not work with `estimator: {name}`. Use `estimator: design`, or remove it."
+    use = (
+        f"does not work with `estimator: {name}`. Use `estimator: design`, or remove it; "
+        "in a variant, set it to null."
+    )
     for key in ("risk", "calibration", "phase_three"):
         if getattr(study, key) is not None:
             yield (key,), use

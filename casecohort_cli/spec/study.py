@@ -206,3 +206,7 @@ class Study(Section):
     )
     scan: Scan | None = None
     plan: Plan | None = None
+
+    @property
+    def wants_absolute_risk(self) -> bool:
+        return bool(self.status.competing and self.risk and self.risk.profiles)

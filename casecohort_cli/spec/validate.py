@@ -77,6 +77,8 @@ def _suggest_key(model: type[Section], path: KeyPath) -> str:
         for name, field in model.model_fields.items()
         if (inner := _inner(field.annotation)) and key in inner.model_fields
     ]
+    if f"baseline_{key}" in section.model_fields:
+        return f"Did you mean 'baseline_{key}'? Those of the draw belong under `sampling`."
     if key in model.model_fields:
         return "It belongs at the top level; check the indentation."
     if homes:

@@ -32,8 +32,9 @@ def join(cohort: File, other: File) -> Join:
     rows = ours.replace_strict(theirs, places, default=None, return_dtype=pl.UInt32)
     if not (matched := rows.count()):
         raise DataError(
-            f"{other.name}: no id is in {cohort.name}. It has {_some(other.ids)}, "
-            f"and the cohort has {_some(cohort.ids)}. Write the ids the same way in both files."
+            f"{other.name}: no id is in {cohort.name}, among {counted(other.height, 'row')}: id "
+            f"{_some(other.ids)} here, and {_some(cohort.ids)} in the cohort. "
+            "Write the ids the same way in both files."
         )
     count = JoinCount(other.name, matched, cohort.height - matched, other.height - matched)
     if not count.file_unmatched:
@@ -71,7 +72,8 @@ def _check_unambiguous(file: File, keys: pl.Series, partner: File, partner_keys:
         row = doubtful.arg_true()[0]
         rivals = (keys == partner_keys[row]).arg_true().to_list()
         raise DataError(
-            f"{partner.name}: {partner.place(row)} could be any of these in {file.name}: "
+            f"{partner.name}: the match is in doubt on {counted(int(doubtful.sum()), 'row')}: "
+            f"{partner.place(row)} could be any of these in {file.name}: "
             f"{first_few(rivals, file.place)}. Store the ids as the same text in both files."
         )
 

@@ -1,6 +1,8 @@
 import io
+from itertools import product
 
 import polars as pl
+import pyreadstat
 import pytest
 import yaml
 from scipy.stats import norm
@@ -106,3 +108,38 @@ def test_the_printed_section_analyses_the_printed_table(cli, study):
 def test_a_stratum_cannot_give_more_than_it_has():
     with pytest.raises(DataError, match="cannot draw 937 from the stratum '1'"):
         sample(spec(sampling={"subcohort_size": {"0": 9, "1": 937}}), screening(), seed=1)
+
+
+def test_the_table_joins_back_whatever_its_strata_and_ids(cli, tmp_path):
+    data = (
+        screening()
+        .drop("subcohort")
+        .with_columns(
+            id=pl.format("-a{}", "id"),
+            sign=pl.col("family_history").replace_strict({0: "-", 1: "+"}),
+        )
+    )
+    pyreadstat.write_dta(
+        data, tmp_path / "cohort.dta", variable_value_labels={"high_psa": {0: "low", 1: "high"}}
+    )
+    sizes = {
+        "/".join(cell): 20 for cell in product(("low", "high"), "-+", ("(-inf, 65]", "(65, inf)"))
+    }
+    keys = spec(
+        data="cohort.dta",
+        derive={"band": "cut(entry_age, [65])"},
+        sampling={"strata": ["high_psa", "sign", "band"], "subcohort_size": sizes},
+    )
+    run = cli(
+        "sample", "-", "--seed", 1, "--output", "drawn.csv", "--quiet", stdin=yaml.safe_dump(keys)
+    )
+    joined = keys | yaml.safe_load(run.err) | {"data": {"path": "cohort.dta", "join": "drawn.csv"}}
+    assert fit(joined).counts.subcohort == 160
+
+    record = (tmp_path / "drawn.csv").read_bytes()
+    for seed, status in ((1, 0), (2, 2)):
+        assert (
+            cli("sample", "-", "--seed", seed, "-o", "drawn.csv", stdin=yaml.safe_dump(keys)).status
+            == status
+        )
+    assert (tmp_path / "drawn.csv").read_bytes() == record

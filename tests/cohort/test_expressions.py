@@ -3,12 +3,13 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
+import pyreadstat
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import numbers, screening, spec
 
-from casecohort_cli import SpecError, fit
+from casecohort_cli import SpecError, fit, risk
 from casecohort_cli.cohort.evaluate import evaluate
 from casecohort_cli.cohort.variables import Variable, text_variable
 from casecohort_cli.spec.expressions import parse_expression
@@ -126,3 +127,61 @@ def test_status_and_subcohort_by_listed_values_of_one_column():
     assert numbers(fit(keys, screening().with_columns(group=group))) == numbers(
         fit(spec(), screening())
     )
+
+
+def test_an_exit_date_and_an_origin_need_no_entry():
+    start, days = pl.lit(date(2000, 1, 1)), (pl.col("exit_age") * 10).cast(pl.Int64)
+    data = screening().with_columns(start=start, end=start + pl.duration(days=days), days=days)
+    capped = {"last": "end if end < '2002-01-01' else '2002-01-01'", "cap": "min(days, 731)"}
+    dated, plain = (
+        fit(spec(derive=capped) | {"time": time}, data)
+        for time in ({"exit": "last", "origin": "start"}, "cap")
+    )
+    assert numbers(dated) == pytest.approx(numbers(plain))
+
+
+def test_arithmetic_that_may_be_a_formula_is_not_silent():
+    summed = fit(spec(model={"phase_two": "log_psa + psa_proxy"}), screening())
+    assert "is one number, the sum" in summed.warnings[0]
+    with pytest.raises(SpecError, match="'high_psa' is categorical"):
+        fit(
+            spec(model={"phase_two": "high_psa * log_psa / 10", "categorical": "high_psa"}),
+            screening(),
+        )
+
+
+def test_a_quantile_group_may_be_the_reference():
+    model = {"phase_two": "quantiles(log_psa, 3)", "categorical": {"quantiles(log_psa,3)": "Q2"}}
+    assert [name[-2:] for name in fit(spec(model=model), screening()).covariance.names[1:]] == [
+        "Q1",
+        "Q3",
+    ]
+
+
+@pytest.mark.parametrize("labels", [{1: "0", 2: "1"}, {1: "10", 2: "20"}])
+def test_a_label_that_is_a_number_means_one_level_everywhere(tmp_path, labels):
+    path, wanted = tmp_path / "cohort.dta", int(labels[2])
+    coded = screening().with_columns(pl.col("status", "family_history") + 1)
+    pyreadstat.write_dta(
+        coded, path, variable_value_labels={"status": labels, "family_history": labels}
+    )
+    expected = fit(spec(risk={"profiles": {"a": {"family_history": 1, "log_psa": 0}}}), screening())
+    profile = {"family_history": wanted, "log_psa": 0}
+    for status in (
+        f"status == {wanted}",
+        f"status == '{wanted}'",
+        {"column": "status", "event": wanted},
+    ):
+        result = fit(spec(status=status, risk={"profiles": {"a": profile}}), path)
+        assert numbers(result) == pytest.approx(numbers(expected))
+    assert (
+        risk(result, pl.DataFrame([profile])).to_frame()["estimate"][0]
+        == result.estimates[-1].estimate
+    )
+
+
+def test_a_profiles_column_is_not_taken_for_one_in_another_case():
+    keys = spec(derive={"LOG_PSA": "log_psa / 10"}, model={"phase_two": "LOG_PSA"})
+    section = {"risk": {"profiles": {"a": {"family_history": 1, "log_psa": 1}}}}
+    result, plain = fit(keys | section, screening()), fit(spec() | section, screening())
+    assert numbers(result, "pure_risk") == pytest.approx(numbers(plain, "pure_risk"))

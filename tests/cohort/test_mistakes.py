@@ -400,3 +400,63 @@ def test_check_finds_a_collinear_term_and_names_its_variant(cli, study):
     assert run.status == 4
     assert "Error: bad: The term 'log_psa + 1' is collinear" in run.err
     assert "4,064    284          400   10.16" in run.out
+
+
+ASSAYED = {"measured": "assayed", "weights": "w3"}
+COMPETING = {"column": "cause", "event": 1, "competing": 2}
+
+
+@pytest.mark.parametrize(("weight", "status"), [(1.12, 0), (1.5, 0), (18, 3), (1.12 * WEIGHT, 3)])
+def test_phase_three_weights_are_held_to_the_counts(cli, study, weight, status):
+    run = cli("fit", study(spec(phase_three=ASSAYED), with_column(w3=weight)))
+    assert run.status == status
+    assert ("'w3' implies" in run.err) == (str(weight) != "1.12")
+
+
+def test_a_subgroup_that_hangs_on_the_marker_cannot_lose_competing_events(cli, study):
+    keys = spec(subgroup="not missing(log_psa) and log_psa < 9", risk=profile())
+    data = edited("log_psa", None, ~SAMPLED)
+    assert numbers(fit(keys, data)) == numbers(fit(spec(risk=profile()), data))
+    run = cli("fit", study(keys | {"status": COMPETING}, data))
+    assert (run.status, "depend on being sampled" in run.err) == (3, True)
+
+
+def test_a_phase_three_stratum_outside_the_subgroup_may_be_unmeasured():
+    keys = spec(subgroup="centre == 'east'")
+    data = edited("log_psa", None, pl.col("centre") != "east")
+    stratified = fit(keys | {"phase_three": {"strata": "centre"}}, data)
+    assert numbers(stratified) == pytest.approx(numbers(fit(keys, screening())))
+
+
+def test_forgotten_sampling_strata_are_noticed():
+    keys = spec(model={"phase_one": ["high_psa"]}, sampling={"strata": []})
+    assert any(
+        "differs from the cohort in 'high_psa'" in w for w in fit(keys, screening()).warnings
+    )
+
+
+@pytest.mark.parametrize(("estimator", "status"), [("design", 0), ("borgan_ii", 3)])
+def test_a_mismarked_subcohort_in_a_weighted_sample(cli, study, estimator, status):
+    data = weighted(WEIGHT).filter(SAMPLED).with_columns(subcohort=~CASE)
+    run = cli("fit", study(spec(sampling=W, model={"estimator": estimator}), data))
+    assert (run.status, "marks 0 of the 457 cases" in run.err) == (status, True)
+
+
+def test_values_that_are_read_as_censored_are_shown(cli, study):
+    run = cli("check", study(spec(status={"column": "cause", "event": 1})))
+    assert "read as censored: 0, 2." in run.out
+
+
+def test_a_result_lists_no_ids(cli, study):
+    data = with_column(id=pl.format("P{}x", ID))
+    keys = spec(derive={"x": "0 if id == 'P1x' else log_psa"}, model={"phase_two": "x"})
+    pl.DataFrame({"id": ["P2x", "P2x"]}).write_csv("twice.csv")
+    data.head(2).select(id=pl.format("P{}y", pl.int_range(2, 4))).write_csv("strangers.csv")
+    variants = {
+        "a": {},
+        **{name: {"data": {"join": f"{name}.csv"}} for name in ("twice", "strangers")},
+    }
+    run = cli("compare", study(keys | {"variants": variants}, data), "--format", "json")
+    assert run.out.count('"error"') == 2
+    assert "P2" in run.err
+    assert "P2" not in run.out

@@ -24,7 +24,7 @@ def test_table_5_fits_the_width_and_cuts_no_number(width):
     text = page_text(page_of(comparison), width)
     assert max(map(cell_len, text.splitlines())) <= width
     assert text.count("Estimate ") == 7
-    assert (width < 300) == (text.count("\n    log_psa") > 2)
+    assert (width < 300) == (text.count("\n    log_psa") > 3)
     for result in comparison.results.values():
         for row in result.estimates:
             cells = (

@@ -120,3 +120,18 @@ def test_any_mutation_of_a_spec_gives_a_result_or_our_error(tmp_path, data):
         assert "NaN" not in as_json(comparison).replace('"NaN"', "")
         assert page_text(page_of(comparison))
         assert all(page_text(page_of(one)) for one in comparison.results.values())
+
+
+def test_a_variant_adds_to_a_short_form_and_null_creates_nothing(load):
+    loaded = load(
+        "data: {path: a.csv, missing: -9}\ntime: years\nstatus: case\n"
+        "model: {phase_two: x, categorical: [stage]}\ncalibration: {predictors: p}\n"
+        "variants:\n"
+        "  v: {data: b.csv, model: {categorical: {sex: 1}}, phase_three: {strata: null},\n"
+        "      calibration: {predictors: {x: q}}}\n"
+    )
+    study = loaded.variant("v").study
+    assert (study.data.path, study.data.missing) == ("b.csv", (-9,))
+    assert study.model.categorical == {"stage": None, "sex": 1}
+    assert study.calibration.predictors == {"all": ("p",), "x": ("q",)}
+    assert study.phase_three is None

@@ -95,7 +95,7 @@ def test_a_column_in_both_files_must_agree(joined):
 
 def test_joins_that_cannot_work(write, joined):
     with pytest.raises(
-        DataError, match=r"no id is in data.csv. It has 'P1', and the cohort has '1'"
+        DataError, match=r"no id is in data.csv, .* 'P1' here, and '1' in the cohort"
     ):
         joined("id\n1\n", "id,x\nP1,1\n")
     with pytest.raises(DataError, match=r"assays\.csv has no column 'id' to join on"):

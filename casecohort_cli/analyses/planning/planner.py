@@ -115,7 +115,7 @@ class Planner:
             allocation=self._section.allocation,
             confidence=self.pilot.cohort.study.confidence,
             hazard_ratio=self._section.hazard_ratio,
-            whole_cohort_se=math.sqrt(whole),
+            whole_cohort_se=math.sqrt(max(whole, 0)),
             whole_cohort_power=whole_power,
             size_for_80_percent=None if whole_power is None else self._smallest(0.8),
             size_for_90_percent=None if whole_power is None else self._smallest(0.9),
@@ -156,6 +156,11 @@ class Planner:
         totals = list(dict.fromkeys(self._section.subcohort_size))
         if not totals and sampling and sampling.subcohort_size:
             totals = [sum(sampling.subcohort_size.values())]
+            if len(sampling.subcohort_size) > 1:
+                self.opened.columns.notices.append(
+                    "A plan takes only the total of `sampling.subcohort_size`. "
+                    "`plan.allocation` shares it out."
+                )
         if wrong := [total for total in totals if not low <= total <= high]:
             problem = (
                 f"cannot draw {wrong[0]:,}. Choose from {low:,} to the cohort's {high:,} rows."
@@ -170,7 +175,9 @@ class Planner:
 
     def _power(self, variance: float) -> float | None:
         ratio, confidence = self._section.hazard_ratio, self.pilot.cohort.study.confidence
-        return None if ratio is None else power(math.log(ratio), math.sqrt(variance), confidence)
+        if ratio is None or not variance > 0:
+            return None
+        return power(math.log(ratio), math.sqrt(variance), confidence)
 
     def _smallest(self, wanted: float) -> int | None:
         def reaches(total: int) -> bool:

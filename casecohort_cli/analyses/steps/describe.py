@@ -42,6 +42,7 @@ def describe(prepared: Prepared, found: Estimation | None = None) -> dict[str, A
         measured=int(weighted.response.analysed.sum()),
         analysed_cases=int(weighted.cases.sum()),
         competing_events=int(cohort.outcome.competing.sum()),
+        censored_values=cohort.outcome.censored,
         joins=tuple(
             Join(file.path, join.matched, join.cohort_unmatched, join.file_unmatched)
             for join, file in zip(table.joins, prepared.study.data.join, strict=True)
@@ -100,14 +101,14 @@ def _phase_three(prepared: Prepared) -> PhaseThree | None:
         return None
     rule, response = weighted.kept.rule, weighted.response
     due, measured = rule.strata.count(rule.sampled), rule.strata.count(response.analysed)
-    weight = rule.strata.count(response.weight * response.analysed) / measured
+    weight = rule.strata.count(response.weight * response.analysed) / np.maximum(measured, 1)
     columns = section.strata if section else None
     return PhaseThree(
         variance="estimated" if rule.estimated else "known",
         given_weights=rule.given is not None,
         columns=("case status",) if columns is None else columns,
         strata=tuple(
-            ResponseStratum(name, int(due[s]), int(measured[s]), float(weight[s]))
+            ResponseStratum(name, int(due[s]), int(measured[s]), float(weight[s]) or None)
             for s, name in enumerate(rule.strata.names)
         ),
     )

@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from casecohort_cli import __version__
@@ -63,7 +63,7 @@ class Inputs:
             sources = [_source(variant, file) for file in (study.data, *study.data.join)]
             if self._frame is not None:
                 main = sources[0]
-                sources[0] = Source(_FRAME, missing=main.missing, date_format=main.date_format)
+                sources[0] = replace(main, path=_FRAME, table=None, encoding=None, separator=None)
             if (key := (*sources, study.id)) not in self._tables:
                 self._tables[key] = open_table(
                     sources[0], sources[1:], study.id, self._frame, expected=mentioned(study)

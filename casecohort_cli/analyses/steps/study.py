@@ -49,7 +49,14 @@ class Prepared:
         columns = self.opened.columns
         sources = [side.factor.source for one in self.cohort.covariates for side in one.sides]
         texts = columns.inputs([*sources, *self.study.model.baseline_strata])
-        return {text: columns.get(text).domain for text in texts if columns.is_column(text)}
+        domains = {text: columns.get(text).domain for text in texts if columns.is_column(text)}
+        written = " ".join(texts)
+        for text, domain in domains.items():
+            # A result lists no ids but those that its spec quotes.
+            if self.study.id and columns.same(text, self.study.id):
+                quoted = {code: id for code, id in domain.labels.items() if id in written}
+                domains[text] = replace(domain, labels=quoted)
+        return domains
 
     @property
     def baselines(self) -> tuple[Baseline, ...]:

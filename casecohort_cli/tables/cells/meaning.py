@@ -66,6 +66,8 @@ def as_text(values: pl.Series, context: Context) -> pl.Series:
 def trimmed(text: pl.Series) -> pl.Series:
     """After a space, as in `1, "male"`, polars leaves the quotes on."""
     text = text.str.replace_all(_PADDING, "")
+    if text.str.starts_with("'").any():  # what keeps a spreadsheet from running a cell
+        text = text.str.replace("^'('*[=+@-])", "${1}")
     if text.str.starts_with('"').any():
         return text.str.replace('^"([^"]*)"$', "$1").str.strip_chars()
     return text
@@ -143,7 +145,10 @@ def _check_not_numbers(
     text: pl.Series, cells: pl.Series, words: pl.Series, context: Context
 ) -> None:
     numeric, others = is_number(words), ~is_number(blank_loosely(words))
-    remedy = f"Correct the cells, or list the value under `missing`. {_DECLARE}"
+    remedy = (
+        "Correct the cells, or list the value under `missing` beside this file's path. A value "
+        f"below a limit of detection is not missing: put a number in its place. {_DECLARE}"
+    )
     # One number among words, none of them a limit of detection, is the odd one out.
     if numeric.sum() == 1 < others.sum() and not words.str.contains("^[<>≤≥]").any():
         _reject(text, cells, numeric, context, "holds text, but has a number", remedy)

@@ -40,10 +40,12 @@ class Frame(Reader):
         for index, name in enumerate(self.header):
             values = self.verbatim(index).alias("values")
             digest.update(f"{name!r} {values.dtype}\n".encode())
-            # Lists and objects cannot be used, and have no stable text.
             if values.dtype.is_temporal():
                 values = values.to_physical()
-            if not values.dtype.is_nested() and values.dtype not in (pl.Object, pl.Binary):
+            if values.dtype in (pl.Float64, pl.Int64):
+                digest.update(values.to_numpy().tobytes())
+            # Lists and objects cannot be used, and have no stable text.
+            elif not values.dtype.is_nested() and values.dtype not in (pl.Object, pl.Binary):
                 digest.update(values.to_frame().write_csv().encode())
         return digest.hexdigest()
 
