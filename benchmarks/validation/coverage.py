@@ -93,15 +93,12 @@ def coverage_table(
     return table
 
 
-def _analyse(design: Design, seed: int) -> tuple[int, dict[Key, tuple[float, ...]]]:
+def _analyse(design: Design, seed: int) -> tuple[int, dict[Key, Floats]]:
+    """A missing interval becomes NaN, which covers nothing."""
     cohort = simulate(design.scenario, seed)
     return int(cohort["status"].sum()), {
-        (row.kind, row.name): (
-            row.estimate,
-            row.variance,
-            row.robust_variance,
-            row.lower,
-            row.upper,
+        (row.kind, row.name): np.array(
+            [row.estimate, row.variance, row.robust_variance, row.lower, row.upper], dtype=float
         )
         for row in fit(design.spec, data=cohort).estimates
         if row.kind == "log_relative_hazard" or "risk" in design.spec

@@ -84,7 +84,8 @@ def _diagnostics(spec: Keys, cohort: pl.DataFrame) -> tuple[list[float], float]:
     found = fit(spec, data=cohort, diagnostics=True).diagnostics
     assert found is not None
     assert found.concordance is not None
-    p_values = {row.name: row.p_value for row in found.proportional_hazards}
+    tests = found.proportional_hazards
+    p_values = {row.name: row.p_value for row in tests if row.p_value is not None}
     return [p_values[test] for test in TESTS], found.concordance
 
 
