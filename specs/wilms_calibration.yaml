@@ -8,12 +8,13 @@ id: id
 derive:
   years: days / 365.25
   age_years: age_months / 12
+  histology: central_histology
 time: years
 status: relapse
 
 model:
   phase_one: [stage, age_years]     # known for every child
-  phase_two: [central_histology]    # measured on the cases and the subcohort
+  phase_two: [histology]            # measured on the cases and the subcohort
   categorical: {stage: 1}           # stage 1 is the reference
 
 sampling:
@@ -22,8 +23,8 @@ sampling:
 risk:
   interval: [0, 5]
   profiles:
-    low: {stage: 1, age_years: 2, central_histology: favourable}
-    high: {stage: 4, age_years: 6, central_histology: unfavourable}
+    low: {stage: 1, age_years: 2, histology: favourable}
+    high: {stage: 4, age_years: 6, histology: unfavourable}
 
 variants:
   design_weights: {}

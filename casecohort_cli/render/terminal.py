@@ -9,7 +9,7 @@ from rich.cells import cell_len, chop_cells
 from casecohort_cli.render.page import Grid, Page, printable
 
 _GAP, _INDENT = 2, "  "
-_NARROWEST_LABEL, _WIDEST_TEXT = 14, 100
+_NARROWEST_LABEL, _EASY_LABEL, _WIDEST_TEXT = 14, 16, 100
 _STYLES = {"bold": "1", "dim": "2", "title": "1;36"}
 
 Line = tuple[str, str | None]  # text and style
@@ -45,7 +45,15 @@ def _wrap(text: str, width: int, cut_words: bool = False) -> list[str]:
     if cell_len(text) <= width:
         return [text]
     lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
-    return [part for line in lines for part in (chop_cells(line, width) if cut_words else [line])]
+    return [part for line in lines for part in (_cut(line, width) if cut_words else [line])]
+
+
+def _cut(word: str, width: int) -> list[str]:
+    """Before a level if that is enough, else wherever the column ends."""
+    term, equals, level = word.partition("=")
+    parts = [term, f" {equals}{level}"]
+    fits = cell_len(word) > width >= max(map(cell_len, parts))
+    return parts if fits else chop_cells(word, width)
 
 
 def _grid(grid: Grid, width: int) -> Iterator[Line]:
@@ -58,9 +66,7 @@ def _grid(grid: Grid, width: int) -> Iterator[Line]:
     edges = list(accumulate((size for _, size in groups), initial=grid.labels))
     spans = [(name, range(a, b)) for (name, _), a, b in zip(groups, edges, edges[1:], strict=False)]
     needs = [sum(widths[column] + _GAP for column in columns) for _, columns in spans]
-    # Names give way if that keeps the table in one piece; else only as far as one group needs.
-    whole = width - sum(needs) >= (_NARROWEST_LABEL + _GAP) * grid.labels + 6
-    _narrow(widths, grid.labels, width - (sum(needs) if whole else max(needs)))
+    _narrow(widths, grid.labels, _room_for_names(needs, width, grid.labels))
     room = width - sum(widths[: grid.labels]) - _GAP * (grid.labels - 1)
     for place, block in enumerate(_blocks(needs, room)):
         yield from [("", None)] * bool(place)
@@ -71,6 +77,13 @@ def _grid(grid: Grid, width: int) -> Iterator[Line]:
             sizes = [widths[0], *(needs[index] - _GAP for index in block)]
             yield from ((line, "bold") for line in _row(names, sizes, 1, centred=True))
         yield from _block(rows, columns, widths, grid.labels, indent, width)
+
+
+def _room_for_names(needs: Sequence[int], width: int, labels: int) -> int:
+    """Names give way to one group of numbers, and further only if that saves a block."""
+    most = width - max(needs)
+    rooms = range(most, min(most, _EASY_LABEL * labels) - 1, -1)
+    return min(rooms, key=lambda room: len(list(_blocks(needs, width - room))))
 
 
 def _narrow(widths: list[int], labels: int, room: int) -> None:
