@@ -82,7 +82,9 @@ def read_covariates(columns: Columns) -> list[Covariate]:
 
 def check_usable(columns: Columns, covariate: Covariate, used: Bools, rows: Ints | None) -> None:
     """Refuse an impossible value on a used row. `rows` are the covariate's, if not the file's."""
-    impossible = covariate.known & ~covariate.finite & used
+    if (finite := covariate.finite).all():
+        return
+    impossible = covariate.known & ~finite & used
     problem = f"the term {covariate.name!r} {IMPOSSIBLE}"
     columns.reject(columns.spread(impossible, rows), problem, MEND_IMPOSSIBLE)
 

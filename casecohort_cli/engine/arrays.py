@@ -28,8 +28,8 @@ class Influence:
 def group_sums(group: Ints, values: Floats, size: int) -> Floats:
     """Sum (k, rows) values by each row's group, to (k, size)."""
     sums = np.empty((len(values), size))
-    for total, column in zip(sums, values, strict=True):
-        total[:] = np.bincount(group, column, size)
+    for place, column in enumerate(values):
+        sums[place] = np.bincount(group, column, size)
     return sums
 
 

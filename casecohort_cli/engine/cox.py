@@ -84,7 +84,7 @@ class Likelihood:
         risk = np.multiply(self.weights, np.exp(beta @ z), out=moments[0])
         np.multiply(z, risk, out=moments[1:])
         sums = sets.at_risk(moments)
-        spread = risk.sum() * np.abs(1 / sums[0]).mean()
+        spread = risk.sum() * np.abs(1 / sums[0]).sum() / len(weight)
         if exact := not spread < _SAFE_SPREAD:
             sums = sets.at_risk(moments, exact)
         mean, hazard = sums[1:] / sums[0], weight / sums[0]

@@ -45,12 +45,6 @@ def log_interval(estimate: Floats, se: Floats, z: float) -> tuple[Floats, Floats
         return estimate / spread, estimate * spread
 
 
-def risk_interval(hazard: Floats, hazard_se: Floats, z: float) -> tuple[Floats, Floats]:
-    """For the risk 1 − exp(−hazard): symmetric in log(−log(1 − risk)), so inside (0, 1)."""
-    lower, upper = log_interval(hazard, hazard_se, z)
-    return -np.expm1(-lower), -np.expm1(-upper)
-
-
 def power(effect: float, se: float, confidence: float) -> float:
     """Of the two-sided Wald test."""
     z, normal = critical_value(confidence), NormalDist()

@@ -8,6 +8,7 @@ import numpy as np
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
 
 SAME_TIME = 1e-12
+_CELLS_A_TIME = 8
 
 
 @dataclass(frozen=True)
@@ -63,10 +64,22 @@ def rank_times(
 
 
 def _count_up_to(times: Floats, limits: Floats) -> Ints:
-    # Searching in sorted order stays in cache, which more than pays for the sort.
-    order = np.argsort(limits)
-    counts = np.empty(len(limits), dtype=np.intp)
-    counts[order] = np.searchsorted(times, limits[order], side="right")
+    """`searchsorted`, which misses the cache on a large cohort, for few rows alone.
+
+    On a fine grid most limits share their cell with no time, so the cell gives their count.
+    """
+    cells = _CELLS_A_TIME * len(times)
+    if len(times) < 2:
+        return np.searchsorted(times, limits, side="right")
+    span = times[-1] - times[0]
+    own, cell = (
+        ((np.clip(values, times[0], times[-1]) - times[0]) / span * cells).astype(np.intp)
+        for values in (times, limits)
+    )
+    held = np.bincount(own, minlength=cells + 1)
+    counts = np.where(held > 0, -1, np.cumsum(held)).take(cell)
+    shared = np.flatnonzero(counts < 0)
+    counts[shared] = np.searchsorted(times, limits[shared], side="right")
     return counts
 
 
@@ -90,11 +103,12 @@ class RiskSets:
         self.failing_slot = timeline.stop[self.failing] - 1
 
         events = np.flatnonzero(present & timeline.event if counted is None else counted)
-        occupied = self._slot_sums(np.ones((1, len(present))))[0] > 0
+        occupied = self._sums_last_first(np.ones((1, len(present))))[0, ::-1] > 0
         kept = events[occupied[timeline.stop[events] - 1]]
         self.empty_events = len(events) - len(kept)
         self.event_row = kept[np.argsort(timeline.stop[kept], kind="stable")]  # (terms,)
         self.slot = timeline.stop[self.event_row] - 1
+        self._from_last = self.slots - 1 - self.slot
         self.counts = np.bincount(self.slot, minlength=self.slots)
         place = np.arange(len(kept)) - (np.cumsum(self.counts) - self.counts)[self.slot]
         self.tied = bool(place.any())
@@ -102,8 +116,8 @@ class RiskSets:
 
     def at_risk(self, values: Floats, exact: bool = False) -> Floats:
         """Sum (k, rows) values over each term's risk set, to (k, terms)."""
-        by_slot = _exactly(self._slot_sums, values) if exact else self._slot_sums(values)
-        sums = by_slot.take(self.slot, axis=1)
+        add_up = self._sums_last_first
+        sums = (_exactly(add_up, values) if exact else add_up(values)).take(self._from_last, axis=1)
         if self.share is not None:
             failing = group_sums(self.failing_slot, values.take(self.failing, axis=1), self.slots)
             sums -= self.share * failing.take(self.slot, axis=1)
@@ -125,11 +139,11 @@ class RiskSets:
         sums = group_sums(self.slot, values, self.slots).take(self.slot, axis=1)
         return np.asarray(sums / self.counts[self.slot])
 
-    def _slot_sums(self, values: Floats) -> Floats:
+    def _sums_last_first(self, values: Floats) -> Floats:
         change = group_sums(self.stop, values, self.slots + 1)
         if self._delayed:
             change -= group_sums(self.start, values, self.slots + 1)
-        return change[:, :0:-1].cumsum(axis=1)[:, ::-1]
+        return change[:, :0:-1].cumsum(axis=1)
 
     def _run_sums(self, by_slot: Floats) -> Floats:
         running = np.zeros((len(by_slot), self.slots + 1))

@@ -42,3 +42,13 @@ def test_an_event_with_nobody_present_at_risk_is_counted_and_left_out():
     timeline = rank_times(None, exit, np.zeros(3, dtype=np.intp), case, 3.0)
     sets = RiskSets(timeline, np.array([False, True, False]), True, counted=case)
     assert (sets.event_row.tolist(), sets.empty_events) == ([0, 1], 1)
+
+
+@pytest.mark.parametrize("orders", [0.01, 1, 4])
+def test_ranks_match_a_binary_search_however_the_times_bunch(orders):
+    random = np.random.default_rng(3)
+    exit = np.round(10 ** random.uniform(-orders, orders, 5000), 4)
+    case = (random.random(5000) < 0.2) & (exit > exit.min()) & (exit < exit.max())
+    timeline = rank_times(None, exit, np.zeros(5000, dtype=np.intp), case, exit.max())
+    expected = np.searchsorted(np.unique(exit[case]), exit, side="right")
+    np.testing.assert_array_equal(timeline.stop, expected)

@@ -20,7 +20,7 @@ from casecohort_cli.errors import CaseCohortError, DataError
 from casecohort_cli.tables import Column
 
 # A block's rows times markers: a fraction of a second's work, which is all that a kill can lose.
-_BLOCK_CELLS = 250_000
+_BLOCK_CELLS = 100_000
 _MOST_IN_BLOCK = 100
 
 

@@ -44,7 +44,7 @@ def hazard_fields(hazard: Floats, variances: Variances, confidence: float) -> Fi
 
 
 def risk_fields(hazard: Floats, variances: Variances, confidence: float) -> Fields:
-    """Of the risk 1 − exp(−hazard), from the hazard's variances."""
+    """Of the risk 1 − exp(−hazard), from the hazard's variances; its interval stays in (0, 1)."""
     fields = hazard_fields(hazard, variances, confidence)
     with np.errstate(all="ignore"):
         survival = np.exp(-hazard)

@@ -103,7 +103,7 @@ def _in_pool(
 
     try:
         with threadpool_limits(1):
-            yield from _in_order(submit, tasks, lambda: 16 * jobs)
+            yield from _in_order(submit, tasks, lambda: 32 * jobs)
     except BrokenExecutor:
         raise FitError(
             "A worker process was killed, perhaps for lack of memory. Try fewer `--jobs`."

@@ -81,8 +81,8 @@ def _pieces(source: Path | bytes, mark: str, quote: str | None) -> int:
 
 
 def _may_have_blank_row(first: pl.Series, last: pl.Series) -> bool:
-    first, last = sorted((first, last), key=lambda values: values.dtype != pl.Float64)
-    if first.dtype == pl.Float64 and not first.has_nulls():
+    first, last = sorted((first, last), key=lambda values: not values.dtype.is_numeric())
+    if first.dtype.is_numeric() and not first.has_nulls():
         return False
     blank = _is_blank(first)
     return blank.any() and _is_blank(last.filter(blank)).any()

@@ -137,7 +137,9 @@ class Delimited(Reader):
         for index in indices:
             cells = Counter(row[index] for row in self._layout.sample if row[index] not in USUAL)
             if self._point and all(map(POINT_NUMBER.fullmatch, cells)):
-                types[index] = pl.Float64()
+                # Whole numbers parse faster as such.
+                whole = cells and all(map(str.isdigit, cells))
+                types[index] = pl.Int64() if whole else pl.Float64()
             elif min(cells.values(), default=0) >= _COMMON and all(
                 cell[0].isalpha() for cell in cells
             ):
@@ -146,7 +148,9 @@ class Delimited(Reader):
 
     def _parse(self, indices: Sequence[int], types: _Types) -> pl.DataFrame:
         """A later cell may belie the sample. Text is then read, and made sense of elsewhere."""
-        numeric: _Types = {index: kind for index, kind in types.items() if kind.is_numeric()}
+        numeric: _Types = {
+            index: pl.Float64() for index, kind in types.items() if kind.is_numeric()
+        }
         for attempt in filter(None, [types] if numeric == types else [types, numeric]):
             with suppress(*_FAILURES):
                 return self._scan(indices, attempt, self._spellings)
