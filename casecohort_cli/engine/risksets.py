@@ -80,7 +80,7 @@ def _count_up_to(times: Floats, limits: Floats) -> Ints:
     counts = np.where(held > 0, -1, np.cumsum(held)).take(cell)
     shared = np.flatnonzero(counts < 0)
     counts[shared] = np.searchsorted(times, limits[shared], side="right")
-    return counts
+    return np.asarray(counts)
 
 
 class RiskSets:

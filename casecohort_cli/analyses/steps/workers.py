@@ -1,5 +1,6 @@
 """Tasks run in order: in this process, in a pool of processes, or on a dask cluster."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -132,6 +133,7 @@ def _start_worker(inbox: Any) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     _shared = inbox.get()
     threadpool_limits(1)
+    gc.freeze()  # or the parent waits while the exit searches every module for garbage
 
 
 def _end_with_parent() -> None:
