@@ -186,7 +186,7 @@ def test_a_pipe_is_read_once():
         ),
         (b"id,x\n1,2\n2,\0\0\0\n", "line 3 holds a zero byte"),
         (b"id,x\n1,\xc3\xbc\n2,\xfc\n", r"line 3 holds bytes \(fc\).*`encoding`"),
-        (gzip.compress(CLEAN.encode())[:-9], "truncated or damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated or damaged"),
         ("<html><table>", "HTML"),
         ('[{"id": 1}]', "JSON"),
     ],
