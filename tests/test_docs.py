@@ -105,22 +105,31 @@ def test_the_slurm_array_script(shell):
     assert merged == shell("casecohort", "scan", "specs/scan.yaml", "--format", "csv")
 
 
+# Of the jobs submitted, the first runs here, as one worker on the loopback address.
+SLURM = {
+    "sbatch": """
+        if mkdir started 2>/dev/null; then
+            sed '/dask_worker/{s/^/exec /; s/--nworkers 8/--host 127.0.0.1 --no-dashboard/}' $1 |
+                sed 's/--nanny/--no-nanny/' > job.sh
+            grep -q -e --host job.sh || exit 1
+            bash job.sh >/dev/null 2>&1 &
+            echo $! > started/$$
+        fi
+        echo Submitted batch job $$
+    """,
+    "scancel": "kill -9 $(cat started/$1) 2>/dev/null || true",
+}
+
+
 def test_the_dask_script_with_a_stand_in_for_slurm(shell, tmp_path):
-    """`sbatch` runs the first job's script here, as one worker on the loopback address."""
-    fakes = {
-        "sbatch": "if mkdir started 2>/dev/null; then sed 's/--nworkers 8/--host 127.0.0.1 "
-        "--no-dashboard/; s/--nanny/--no-nanny/' $1 > job.sh; "
-        "grep -q -e --host job.sh && bash job.sh >/dev/null 2>&1 & fi; echo Submitted batch job $$",
-        "scancel": "true",
-    }
     (tmp_path / "bin").mkdir()
-    for name, script in fakes.items():
+    for name, script in SLURM.items():
         (tmp_path / "bin" / name).write_text(f"#!/bin/bash\n{script}\n")
         (tmp_path / "bin" / name).chmod(0o755)
     script = tmp_path / "examples/dask_slurm.py"
     local = '{"host": "127.0.0.1", "dashboard": False, "dashboard_address"'
     script.write_text(script.read_text().replace('{"dashboard_address"', local))
     path = f"{tmp_path / 'bin'}{os.pathsep}{ENVIRONMENT['PATH']}"
-    shell("timeout", "120", sys.executable, str(script), "specs/scan.yaml", "hits.csv", PATH=path)
+    shell("timeout", "60", sys.executable, str(script), "specs/scan.yaml", "hits.csv", PATH=path)
     expected = shell("casecohort", "scan", "specs/scan.yaml", "--format", "csv")
     assert (tmp_path / "hits.csv").read_text() == expected
