@@ -1,10 +1,12 @@
 """Prints the tables of docs/performance.md. Exits with 1 if a figure misses its target."""
 
+import compileall
 import sys
 from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import casecohort_cli
 from benchmarks.machine import describe_machine
 from benchmarks.options import at_least
 from benchmarks.report import publish
@@ -25,8 +27,8 @@ def _parser() -> ArgumentParser:
     parser = ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     add = parser.add_argument
     add("--only", choices=PARTS, action="append", help="one part; may repeat")
-    add("--repeats", type=at_least(1), default=3, help="runs of which to take the median")
-    add("--patience", type=at_least(0), default=15, help="stop repeating after this many seconds")
+    add("--repeats", type=at_least(1), default=5, help="runs of which to take the median")
+    add("--patience", type=at_least(0), default=25, help="stop repeating after this many seconds")
     add("--shrink", type=at_least(1), default=1, help="divide rows and markers by this")
     add("--no-peers", action="store_true", help="time only casecohort")
     add("--peer-markers", type=at_least(2), default=100, help="markers that the coxph loop fits")
@@ -36,6 +38,8 @@ def _parser() -> ArgumentParser:
 def main() -> int:
     options = _parser().parse_args()
     print(describe_machine())
+    # As pip does on installing. A checkout may otherwise be compiled again in every timed process.
+    compileall.compile_dir(Path(casecohort_cli.__file__).parent, quiet=2)
     with TemporaryDirectory() as folder:
         bench = Bench(
             Path(folder),
