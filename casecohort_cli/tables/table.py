@@ -13,7 +13,7 @@ from casecohort_cli.tables.readers.base import Stored
 from casecohort_cli.tables.records import Column, Source
 
 # Each pass over a text file skips through all of it, so passes are as wide as memory allows.
-_CELLS_IN_A_PASS = 16_000_000
+_CELLS_IN_A_PASS = 36_000_000
 
 
 class Table:
