@@ -21,7 +21,7 @@ def check(spec: SpecLike, variant: str | None = None) -> tuple[Checked, Problems
     inputs, problems = Inputs(), Problems()
     loaded, sound = inputs.spec(spec), {}
     faults: dict[tuple[type[CaseCohortError], str], list[str | None]] = {}
-    names = loaded.analyses if variant is None else [variant]
+    names = loaded.chosen(variant)
     for name in names:
         try:
             sound[loaded.label(name)] = _check(inputs, loaded.variant(name))

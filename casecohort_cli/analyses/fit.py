@@ -8,7 +8,7 @@ from casecohort_cli.analyses.steps.curves import curves
 from casecohort_cli.analyses.steps.describe import describe
 from casecohort_cli.analyses.steps.diagnostics import diagnose
 from casecohort_cli.analyses.steps.hazards import FEW_AT_RISK
-from casecohort_cli.analyses.steps.inputs import Inputs, Opened, require_terms
+from casecohort_cli.analyses.steps.inputs import Inputs, require_terms
 from casecohort_cli.analyses.steps.study import Fitted, Prepared
 from casecohort_cli.cohort.assemble import read_cohort
 from casecohort_cli.cohort.coding import column_names, column_slices
@@ -49,10 +49,10 @@ def fit_variant(
                 "`--variant NAME` fits one, and `compare` fits them all."
             )
         prepared = Prepared(inputs, opened, read_cohort(opened.columns))
-        return _result(opened, Fitted(prepared, split=diagnostics), diagnostics, with_curves)
+        return _result(Fitted(prepared, split=diagnostics), diagnostics, with_curves)
 
 
-def _result(opened: Opened, fitted: Fitted, diagnostics: bool, with_curves: bool) -> Result:
+def _result(fitted: Fitted, diagnostics: bool, with_curves: bool) -> Result:
     prepared, found, covariance = fitted.prepared, fitted.estimation, fitted.covariance
     names, design = column_names(found.terms), covariance["variance"]
     fields = wald.coefficient_fields(
@@ -63,7 +63,7 @@ def _result(opened: Opened, fitted: Fitted, diagnostics: bool, with_curves: bool
     described = describe(prepared, found)
     return Result(
         **described,
-        warnings=opened.warnings,
+        warnings=prepared.opened.warnings,
         estimates=estimates,
         covariance=Covariance(tuple(names), matrix(design), matrix(covariance["robust_variance"])),
         joint_tests=tuple(
@@ -75,7 +75,7 @@ def _result(opened: Opened, fitted: Fitted, diagnostics: bool, with_curves: bool
         if diagnostics and found.fit
         else None,
         model=plain(fitted.calculator),
-        provenance=opened.provenance(),
+        provenance=prepared.opened.provenance(),
         curves=curves(fitted) if with_curves else (),
     )
 
@@ -89,12 +89,12 @@ def _hazards_and_risks(fitted: Fitted) -> Iterator[Estimate]:
         yield from wald.rows("cumulative_hazard", strata, fields, ends)
     for interval in calculator.intervals:
         fields = wald.risk_fields(
-            *calculator.hazards(fitted.x, fitted.stratum, interval), confidence
+            *calculator.hazards(prepared.x, prepared.stratum, interval), confidence
         )
         ends = interval.start, interval.end
         yield from wald.rows("pure_risk", prepared.profile_names, fields, ends)
     for window in prepared.windows if prepared.kept.competing is not None else ():
-        for name, x, stratum in fitted.each_profile():
+        for name, x, stratum in prepared.each_profile():
             fields = fitted.absolute_fields(x, stratum, window)
             yield from wald.rows("absolute_risk", [name], fields, (window.start, window.end))
 

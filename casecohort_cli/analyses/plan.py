@@ -7,7 +7,7 @@ import numpy as np
 
 from casecohort_cli.analyses.planning.planner import Planner, plannable
 from casecohort_cli.analyses.planning.redraws import Redraws, redraw
-from casecohort_cli.analyses.steps.inputs import LOG, Inputs, stored, whole_number
+from casecohort_cli.analyses.steps.inputs import Inputs, stored, warn, whole_number
 from casecohort_cli.analyses.steps.workers import Progress, default_jobs, run_tasks
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.errors import SpecError
@@ -44,14 +44,13 @@ def plan(
 def run_plan(inputs: Inputs, spec: Spec, variant: str | None, wanted: Replication) -> Plan:
     _check(wanted)
     planners = {}
-    for name in spec.analyses if variant is None else [variant]:
+    for name in spec.chosen(variant):
         with inputs.open(plannable(spec.variant(name)), name) as opened:
             planner = Planner(inputs, opened)
             planners[planner.name] = planner
     outcomes = _redraw(planners, wanted) if wanted.replicates else {}
     notices = list(_failures(outcomes))
-    for notice in notices:
-        LOG.warning("%s", notice)
+    warn(notices)
     designs = (
         row
         for name, planner in planners.items()

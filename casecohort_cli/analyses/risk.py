@@ -10,7 +10,7 @@ import polars as pl
 from casecohort_cli.analyses.steps import wald
 from casecohort_cli.analyses.steps.calculator import Calculator
 from casecohort_cli.analyses.steps.frames import estimate_frame
-from casecohort_cli.analyses.steps.inputs import LOG, Inputs, stored
+from casecohort_cli.analyses.steps.inputs import Inputs, stored, warn
 from casecohort_cli.analyses.steps.study import profile_names
 from casecohort_cli.cohort.profiles import TableProfiles
 from casecohort_cli.errors import DataError, SpecError, nearest
@@ -32,7 +32,9 @@ def risk(
     calculator, table = _calculator(found, name), Inputs().profiles(profiles)
     given = TableProfiles(table, calculator.derive, calculator.columns)
     try:
-        x, stratum = calculator.locate(given)
+        x = given.code(calculator.terms)
+        stratum = given.strata(calculator.baseline_strata, calculator.strata)
+        calculator.check_events(given, stratum)
     except (SpecError, RecursionError) as error:
         raise damaged(name, f"its expressions cannot be used ({error})") from None
     notices, frames = [*table.notices, *given.notices], []
@@ -43,8 +45,7 @@ def risk(
         frames.append(
             estimate_frame({**labels, "from": interval.start, "to": interval.end, **fields})
         )
-    for notice in dict.fromkeys(notices):
-        LOG.warning("%s", notice)
+    warn(notices)
     return Risks(
         frame=pl.concat(frames),
         title=found.title,

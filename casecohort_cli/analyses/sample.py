@@ -77,7 +77,7 @@ def _sizes(opened: Opened, sampling: Sampling, strata: Strata) -> Ints:
             f"cannot draw {sizes[first]:,} from {strata.listing(np.arange(len(sizes)) == first)}. "
             f"Choose from {fewest(cohort)[first]} to its {cohort[first]:,} rows."
         )
-        raise DataError(str(opened.variant.error(key, problem)))
+        raise DataError(f"{opened.variant.place(key)}: {problem}")
     return sizes
 
 

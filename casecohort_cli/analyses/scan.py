@@ -13,7 +13,7 @@ from casecohort_cli.analyses.scanning.journal import Journal
 from casecohort_cli.analyses.scanning.marker_fits import Marker, MarkerFit, fit_block
 from casecohort_cli.analyses.scanning.marker_source import MarkerSource
 from casecohort_cli.analyses.steps.frames import scan_frame, with_q_values
-from casecohort_cli.analyses.steps.inputs import LOG, Inputs, stored, whole_number
+from casecohort_cli.analyses.steps.inputs import Inputs, stored, warn, whole_number
 from casecohort_cli.analyses.steps.workers import Progress, default_jobs, run_tasks
 from casecohort_cli.errors import SpecError, counted, first_few
 from casecohort_cli.results.fit import Provenance
@@ -54,7 +54,7 @@ def run_scan(inputs: Inputs, spec: Spec, variant: str | None, route: Route) -> S
     with ExitStack() as stack:
         sources = {
             name or BASE: MarkerSource(stack.enter_context(inputs.open(spec.variant(name), name)))
-            for name in (spec.analyses if variant is None else [variant])
+            for name in spec.chosen(variant)
         }
     provenance = {name: source.opened.provenance() for name, source in sources.items()}
     run = f"{_fingerprint(provenance)}-{sum(len(s.names) for s in sources.values())}"
@@ -63,8 +63,7 @@ def run_scan(inputs: Inputs, spec: Spec, variant: str | None, route: Route) -> S
     rows = [{"variant": f.variant, "marker": f.marker, **row} for f in fits for row in f.rows]
     frame = scan_frame([{**row, "shard": shard, "run": run} for row in rows] if shard else rows)
     notices = list(_summarised(fits, several=len(sources) > 1))
-    for notice in notices:
-        LOG.warning("%s", notice)
+    warn(notices)
     first = next(iter(sources.values())).opened.variant.study
     return Scan(
         frame=frame if shard else with_q_values(frame),

@@ -11,6 +11,7 @@ from casecohort_cli.cohort.columns import Columns
 from casecohort_cli.cohort.covariates import Covariate, check_usable, read_covariates
 from casecohort_cli.cohort.crosschecks import CrossCheck
 from casecohort_cli.cohort.followup import Outcome, Times, read_outcome, read_subgroup, read_times
+from casecohort_cli.cohort.markers import MARKER
 from casecohort_cli.cohort.mistakes import DesignCheck
 from casecohort_cli.cohort.response import ResponseRule, default_rule, read_rule
 from casecohort_cli.cohort.sampling import PhaseTwo, read_phase_two, whole_cohort
@@ -170,7 +171,7 @@ def _with_calibration(columns: Columns, cohort: Cohort, markers: Iterable[str]) 
             guesses.append(guesser.guess(covariate))
     with problems.gather():
         scan = cohort.study.scan
-        for_scan = [*markers, *(("marker", scan.term) if scan else ())]
+        for_scan = [*markers, *((MARKER, scan.term) if scan else ())]
         guesser.check_keys(cohort.study.model.phase_two, for_scan)
     problems.settle()
     return replace(cohort, guesses=tuple(guesses))

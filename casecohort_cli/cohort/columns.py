@@ -73,7 +73,6 @@ class Columns(Scope):
         self.notices: list[str] = []
         self._check_names()
         self._as_levels = {table.find(name) for name in _level_columns(self.study)}
-        table.load(mentioned(self.study))
 
     def has(self, name: str) -> bool:
         return self.table.find(name) is not None

@@ -21,7 +21,7 @@ class Side:
     variable: Variable
     categorical: bool
     reference: Level | None = None
-    place: str = ""  # where the reference was written, as the start of an error
+    place: str = ""  # where the reference was written
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def _side(columns: Columns, factor: Factor, variable: Variable) -> Side:
         )
     if declared is None:
         return Side(factor, variable, categorical)
-    place = str(columns.variant.error(("model", "categorical", declared), ""))
+    place = columns.variant.place(("model", "categorical", declared))
     return Side(factor, variable, categorical, references[declared], place)
 
 

@@ -14,11 +14,12 @@ _NEED_MARKED_CASES = ("prentice", "self_prentice", "barlow", "borgan_i")
 _MANY_CASES = 100
 
 
-def mismatch(implied: Floats, known: Floats, variance: Floats) -> tuple[Bools, Bools]:
-    """Where a sum of weights is far from the count that it should give, and where mildly so."""
+def mismatch(implied: Floats, known: Floats, variance: Floats) -> tuple[Bools, bool]:
+    """The strata whose weights miss their count, and whether by far. Far misses hide mild ones."""
     ratio = np.maximum(implied / np.maximum(known, 1), known / np.maximum(implied, 1))
     gap = np.abs(implied - known) / np.sqrt(variance + 1)
-    return (ratio > 2) & (gap > 5), (ratio > 1.05) & (gap > 3.5)
+    far, mild = (ratio > 2) & (gap > 5), (ratio > 1.05) & (gap > 3.5)
+    return (far, True) if far.any() else (mild, False)
 
 
 class DesignCheck:
@@ -150,15 +151,14 @@ class DesignCheck:
         # Chance moves Σw too: by the whole draw if independent, else by the cases that it took.
         chance = strata.count(design.weight * (design.weight - 1) * design.drawn)
         chance *= 1 if design.independent else 1 - self.open / design.cohort
-        far, mild = mismatch(implied, design.cohort, chance)
-        if mild.any():
-            off = far if far.any() else mild
+        off, far = mismatch(implied, design.cohort, chance)
+        if off.any():
             text = (
                 f"the weights {self.sampling.weights!r} imply {implied[off].sum():,.0f} people in "
                 f"{strata.listing(off)}, but there are {design.cohort[off].sum():,.0f}. Check "
                 "their formula; if the file is not the whole cohort, give `sampling.cohort_size`."
             )
-            if far.any():
+            if far:
                 raise self._error(text)
             self.notices.append(f"In {self.file}, {text}")
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from casecohort_cli.cohort.columns import Columns
 from casecohort_cli.cohort.mistakes import mismatch
+from casecohort_cli.cohort.sampling import LEAST_WEIGHT, refuse_probabilities
 from casecohort_cli.cohort.strata import Strata, group, read_strata
 from casecohort_cli.cohort.variables import Domain, Variable
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
@@ -81,23 +82,20 @@ class ResponseRule:
         assert columns.study.phase_three is not None
         text = columns.study.phase_three.weights or ""
         name = f"the phase-three weight {text!r}"
-        if not (given[analysed] >= 1 - 1e-9).all():
+        if not (given[analysed] >= LEAST_WEIGHT).all():
             marked = columns.spread(analysed, rows)
             weights = columns.numbers(("phase_three", "weights"), text, marked)
-            remedy = "Are these probabilities? A weight is 1 over the chance of being measured."
-            low = marked & (weights < 1 - 1e-9)
-            columns.reject(low, f"{name} is below 1", remedy, Variable(weights))
+            refuse_probabilities(columns, name, weights, marked, "measured")
         count, used = self.strata.count, np.where(analysed & self.inside, given, 0.0)
         implied, due = count(used), count(self.sampled & self.inside)
-        far, mild = mismatch(implied, due, count(used * (used - 1)))
-        if mild.any():
-            off = far if far.any() else mild
+        off, far = mismatch(implied, due, count(used * (used - 1)))
+        if off.any():
             found = (
                 f"{columns.table.name}: {name} implies {implied[off].sum():,.0f} sampled rows in "
                 f"{self.strata.listing(off)}, but there are {due[off].sum():,.0f}. It should be 1 "
                 "over a sampled row's chance of being complete, without the sampling weight."
             )
-            if far.any():
+            if far:
                 raise DataError(found)
             columns.notices.append(found)
 

@@ -13,6 +13,8 @@ from casecohort_cli.engine.weights import Draw, without_replacement
 from casecohort_cli.errors import Problems
 from casecohort_cli.spec.study import Sampling
 
+LEAST_WEIGHT = 1 - 1e-9
+
 
 @dataclass(frozen=True)
 class PhaseTwo:
@@ -138,6 +140,13 @@ def _read_members(columns: Columns, sampling: Sampling, certain: Bools) -> Bools
     return columns.flags(key, subcohort.column, needed, hint)
 
 
+def refuse_probabilities(
+    columns: Columns, name: str, weights: Floats, rows: Bools, chosen: str
+) -> None:
+    remedy = f"Are these probabilities? A weight is 1 over the chance of being {chosen}."
+    columns.reject(rows & (weights < LEAST_WEIGHT), f"{name} is below 1", remedy, Variable(weights))
+
+
 def _read_weights(
     columns: Columns, sampling: Sampling, case: Bools, certain: Bools, drawn: Bools
 ) -> Floats | None:
@@ -145,12 +154,7 @@ def _read_weights(
         return None
     weights = columns.numbers(("sampling", "weights"), sampling.weights, drawn)
     shown, name = Variable(weights), f"the weight {sampling.weights!r}"
-    columns.reject(
-        drawn & (weights < 1 - 1e-9),
-        f"{name} is below 1",
-        "Are these probabilities? A weight is 1 over the chance of being drawn.",
-        shown,
-    )
+    refuse_probabilities(columns, name, weights, drawn, "drawn")
     not_one = np.abs(weights - 1) > 1e-6
     columns.reject(
         case & not_one,

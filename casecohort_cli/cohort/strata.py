@@ -11,7 +11,6 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import DataError, first_few, nearest
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.study import ALL
-from casecohort_cli.spec.validate import dotted
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ def read_strata(columns: Columns, key: KeyPath, texts: Sequence[str], rows: Bool
 def read_sizes(columns: Columns, key: KeyPath, given: Mapping[str, int], strata: Strata) -> Floats:
     """A size for each stratum, no more and no fewer."""
     sizes = np.full(len(strata), np.nan)
-    place = f"{columns.variant.spec.place(key, columns.variant.name)}: {dotted(key)}"
+    place = columns.variant.place(key)
     for name, size in given.items():
         found = strata.find(name)
         if found is None and name != ALL:

@@ -104,7 +104,7 @@ def _levels(side: Side, variable: Variable, present: Bools) -> Coding:
         if reference not in codes:
             advice = variable.advice(side.reference, present)
             raise SpecError(
-                f"{side.place}no analysed row has the level {side.reference!r}. {advice}"
+                f"{side.place}: no analysed row has the level {side.reference!r}. {advice}"
             )
         codes.sort(key=lambda code: code != reference)
     levels = tuple(map(variable.domain.name, codes))

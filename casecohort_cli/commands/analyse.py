@@ -1,6 +1,5 @@
 """The commands that analyse a study. Each imports late, so that `--help` is quick."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -29,12 +28,10 @@ def fit(
     chosen = open_specs([spec], data, settings, out)[0].variant(variant)
     from casecohort_cli.analyses.fit import fit_variant
     from casecohort_cli.analyses.steps.inputs import Inputs
+    from casecohort_cli.results.fit import without_people
 
     result = fit_variant(Inputs(), chosen, None, diagnostics, with_curves=out.format == "html")
-    if result.diagnostics and out.file:
-        # The influential rows name people, and a file may be passed on.
-        result = replace(result, diagnostics=replace(result.diagnostics, influential=()))
-    out.show(result)
+    out.show(without_people(result) if out.file else result)
 
 
 def compare(

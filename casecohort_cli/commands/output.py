@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from casecohort_cli.commands import messages
+from casecohort_cli.commands.options import DataFormat, Format, PlainFormat
 from casecohort_cli.errors import SpecError
 
 if TYPE_CHECKING:
@@ -21,9 +22,7 @@ _EXTENSIONS = {
     **{".txt": "table", ".csv": "csv", ".json": "json"},
     **{".html": "html", ".htm": "html", ".parquet": "parquet"},
 }
-EVERY_FORMAT = ("table", "csv", "json", "html")
-NO_REPORT = ("table", "csv", "json")
-DATA_FORMATS = ("csv", "parquet")
+EVERY_FORMAT, NO_REPORT, DATA_FORMATS = tuple(Format), tuple(PlainFormat), tuple(DataFormat)
 
 
 class Output:

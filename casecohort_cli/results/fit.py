@@ -1,6 +1,6 @@
 """The results of `fit` and `compare`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from casecohort_cli.results.design import Description
@@ -88,6 +88,13 @@ class Result(Description):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         return {"format": FORMAT, **plain(self)}
+
+
+def without_people(result: Result) -> Result:
+    """For a page that may be passed on: the influential rows name people."""
+    if result.diagnostics is None:
+        return result
+    return replace(result, diagnostics=replace(result.diagnostics, influential=()))
 
 
 @dataclass(frozen=True)

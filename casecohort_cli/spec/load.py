@@ -38,6 +38,10 @@ class Spec:
         """The variants' names, or None alone for a spec that has none."""
         return [*self.variants] or [None]
 
+    def chosen(self, variant: str | None) -> list[str | None]:
+        """The one variant asked for, or else every analysis."""
+        return self.analyses if variant is None else [variant]
+
     def label(self, variant: str | None) -> str:
         """What to call an analysis beside others: its variant's name, or else its file's."""
         return variant or Path(self.document.name).stem
@@ -109,8 +113,12 @@ class Variant:
     study: Study
     notices: tuple[str, ...] = ()
 
+    def place(self, path: KeyPath) -> str:
+        """`study.yaml, line 7: model.ties`."""
+        return f"{self.spec.place(path, self.name)}: {dotted(path)}"
+
     def error(self, path: KeyPath, problem: str) -> SpecError:
-        return SpecError(f"{self.spec.place(path, self.name)}: {dotted(path)}: {problem}")
+        return SpecError(f"{self.place(path)}: {problem}")
 
     @contextmanager
     def key(self, *path: str | int) -> Iterator[None]:

@@ -65,7 +65,7 @@ class Planner:
         fitted, self._cohort = Fitted(prepared), np.bincount(strata.index)
         self.pilot = Pilot(
             *(cohort, strata, certain, prepared.terms, prepared.windows if study.risk else []),
-            *([one.name for one in prepared.baselines], list(fitted.each_profile())),
+            *([one.name for one in prepared.baselines], list(prepared.each_profile())),
         )
         self.keys, self._whole, self._spread = self._measure(fitted)
         self._target = self._find_target()
@@ -165,7 +165,7 @@ class Planner:
             problem = (
                 f"cannot draw {wrong[0]:,}. Choose from {low:,} to the cohort's {high:,} rows."
             )
-            raise DataError(str(variant.error(("plan", "subcohort_size"), problem)))
+            raise DataError(f"{variant.place(('plan', 'subcohort_size'))}: {problem}")
         cases = int(self.pilot.cohort.outcome.case.sum())
         return totals or sorted({min(max(each * cases, low), high) for each in _PER_CASE})
 

@@ -61,16 +61,13 @@ class Calculator:
             and {"variance", "robust_variance"} <= set(self.covariance)
         )
 
-    def locate(self, profiles: Profiles) -> tuple[Floats, Ints]:
-        """The profiles' columns and strata."""
-        x = profiles.code(self.terms)
-        stratum = profiles.strata(self.baseline_strata, self.strata)
+    def check_events(self, profiles: Profiles, stratum: Ints) -> None:
+        """Each profile's stratum needs an event in every interval."""
         for interval in self.intervals:
             if (empty := np.array(interval.cumulative_hazard)[stratum] == 0).any():
                 problem = f"its stratum has no events in ({interval.start:g}, {interval.end:g}]"
                 remedy = "No risk can be estimated there: widen the interval, or merge strata."
                 raise profiles.error(empty, (*self.baseline_strata, "")[0], problem, remedy)
-        return x, stratum
 
     def baselines(self, interval: Interval) -> tuple[Floats, Variances]:
         """Each stratum's hazard at x = 0. NaN if that lies so far from the data as to underflow."""

@@ -34,7 +34,7 @@ def _risk_curves(fitted: Fitted) -> Iterator[Curve]:
     unit = prepared.cohort.times.unit
     origin = study.time.origin or study.time.entry
     axis = f"{unit} since {origin}" if unit else study.time.exit
-    for name, x, stratum in islice(fitted.each_profile(), MOST_PROFILES):
+    for name, x, stratum in islice(prepared.each_profile(), MOST_PROFILES):
         profile = x[:, None], np.array([stratum])
         pure = [
             wald.risk_fields(*fitted.calculator.hazards(*profile, interval), study.confidence)

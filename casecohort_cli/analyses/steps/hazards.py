@@ -44,7 +44,7 @@ def read_windows(columns: Columns, cohort: Cohort, kept: Kept) -> list[Window]:
                 f"no event falls in ({start:g}, {to:g}]. Events run from {seen.min():g} to "
                 f"{seen.max():g}: choose times on that scale."
             )
-            raise DataError(str(columns.variant.error(key, problem)))
+            raise DataError(f"{columns.variant.place(key)}: {problem}")
         windows.append(Window(start, to, slots))
     if start < times.first or ends[-1] > times.last:
         columns.notices.append(

@@ -46,9 +46,8 @@ class Inputs:
     """`data` is a path, or a polars or pandas frame, that replaces each spec's data file."""
 
     def __init__(self, data: object | None = None) -> None:
-        is_path = isinstance(data, str | os.PathLike)
         self._path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
-        self._frame = None if is_path else data
+        self._frame = data if self._path is None else None
         self._tables: dict[Any, Table] = {}
 
     def spec(self, source: SpecLike) -> Spec:
@@ -64,18 +63,19 @@ class Inputs:
             if self._frame is not None:
                 main = sources[0]
                 sources[0] = replace(main, path=_FRAME, table=None, encoding=None, separator=None)
+            names = mentioned(study)
             if (key := (*sources, study.id)) not in self._tables:
                 self._tables[key] = open_table(
-                    sources[0], sources[1:], study.id, self._frame, expected=mentioned(study)
+                    sources[0], sources[1:], study.id, self._frame, expected=names
                 )
             table = self._tables[key]
             columns = Columns(table, variant)
+            table.load(names)  # an earlier variant may have opened it for other columns
             columns.notices[:0] = notices
             notices = columns.notices
             yield Opened(variant, table, columns)
         finally:
-            for notice in dict.fromkeys((*(table.notices if table else ()), *notices)):
-                LOG.warning("%s", f"{label}: {notice}" if label else notice)
+            warn([*(table.notices if table else ()), *notices], label)
 
     def profiles(self, source: object) -> Table:
         """A table of risk profiles, from a path or a frame."""
@@ -84,6 +84,11 @@ class Inputs:
         if (path := os.fspath(source)) not in self._tables:
             self._tables[path] = open_table(Source(path), id="name")
         return self._tables[path]
+
+
+def warn(notices: Iterable[str], label: str | None = None) -> None:
+    for notice in dict.fromkeys(notices):
+        LOG.warning("%s", f"{label}: {notice}" if label else notice)
 
 
 def stored(notices: Iterable[str]) -> tuple[str, ...]:

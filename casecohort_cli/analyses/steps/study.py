@@ -13,7 +13,7 @@ from casecohort_cli.analyses.steps.estimation import estimate
 from casecohort_cli.analyses.steps.hazards import Hazards, Window, read_windows
 from casecohort_cli.analyses.steps.inputs import Inputs, Opened
 from casecohort_cli.cohort.assemble import Cohort
-from casecohort_cli.cohort.coding import Baseline
+from casecohort_cli.cohort.coding import Baseline, column_names
 from casecohort_cli.cohort.profiles import Profiles, SpecProfiles, TableProfiles
 from casecohort_cli.cohort.variables import Domain
 from casecohort_cli.cohort.weighted import Weighted
@@ -35,9 +35,14 @@ class Prepared:
         with problems.gather():
             self.terms = tuple(coded.term for coded in self.weighted.coded)
             self.profile_names, self.profiles = self._profiles(inputs)
+            # The profiles' columns and baseline strata.
+            self.x: Floats = np.zeros((len(column_names(self.terms)), 0))
+            self.stratum: Ints = np.zeros(0, dtype=np.intp)
             if self.profiles is not None:
-                self.profiles.code(self.terms)
-                self.profiles.strata(self.study.model.baseline_strata, self.baselines)
+                self.x = self.profiles.code(self.terms)
+                self.stratum = self.profiles.strata(
+                    self.study.model.baseline_strata, self.baselines
+                )
                 self.notices += self.profiles.notices
         with problems.gather():
             self.windows: list[Window] = read_windows(columns, cohort, kept)
@@ -66,6 +71,9 @@ class Prepared:
     @property
     def derive(self) -> dict[str, str]:
         return {name: text for name, text in self.study.derive.items() if name in self.domains}
+
+    def each_profile(self) -> Iterator[tuple[str, Floats, int]]:
+        return zip(self.profile_names, self.x.T, self.stratum.tolist(), strict=True)
 
     def _profiles(self, inputs: Inputs) -> tuple[list[str], Profiles | None]:
         variant, given = self.opened.variant, self.study.risk.profiles if self.study.risk else {}
@@ -96,8 +104,6 @@ class Fitted:
             covariance={name: matrix(value) for name, value in self.covariance.items()},
         )
         self.hazards = None
-        self.x: Floats = np.zeros((len(found.beta), 0))
-        self.stratum: Ints = np.zeros(0, dtype=np.intp)
         if found.fit is not None:
             self.hazards = Hazards(weighted, found.fit, len(cohort.baseline))
             self.calculator = replace(
@@ -106,10 +112,7 @@ class Fitted:
                 intervals=self.hazards.intervals(prepared.windows, list(self.covariance)),
             )
         if prepared.profiles is not None:
-            self.x, self.stratum = self.calculator.locate(prepared.profiles)
-
-    def each_profile(self) -> Iterator[tuple[str, Floats, int]]:
-        return zip(self.prepared.profile_names, self.x.T, self.stratum.tolist(), strict=True)
+            self.calculator.check_events(prepared.profiles, prepared.stratum)
 
     def absolute_fields(self, x: Floats, stratum: int, window: Window) -> wald.Fields:
         """One absolute risk, with its interval on the scale of a pure risk's."""

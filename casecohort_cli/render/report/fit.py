@@ -1,7 +1,6 @@
 """The report of `fit`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from casecohort_cli.errors import counted
 from casecohort_cli.render.formats import page_of
@@ -16,13 +15,11 @@ from casecohort_cli.render.report.prose.chapter import methods_chapter
 from casecohort_cli.render.report.prose.fit import fit_sentences
 from casecohort_cli.render.report.provenance import provenance_chapter
 from casecohort_cli.render.report.shared import shared_and_own
-from casecohort_cli.results.fit import Result
+from casecohort_cli.results.fit import Result, without_people
 
 
 def fit_document(result: Result) -> Document:
-    if result.diagnostics:
-        # The influential rows name people, and a report is made to be passed on.
-        result = replace(result, diagnostics=replace(result.diagnostics, influential=()))
+    result = without_people(result)
     page, method = page_of(result), result.method
     calibration = [weights_figure(method.calibration)] if method.calibration else []
     forests = forest_figures(by_term(result), method.confidence, "Hazard ratios", left_out(result))
