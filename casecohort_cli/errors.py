@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import TypeVar
+from typing import Self, TypeVar
 
 Item = TypeVar("Item")
 
@@ -14,9 +14,26 @@ _ROWS_BY_NAME = re.compile(
 
 
 class CaseCohortError(Exception):
-    """A problem that the user can mend. The message names the place and the remedy."""
+    """A problem that the user can mend. The message names the place and the remedy.
+
+    `text` names nobody, so a result may store it. Where rows are at fault, `with_rows` says the
+    same with their ids, and that is what printing the error gives.
+    """
 
     exit_status = 1
+
+    def __init__(self, text: str = "", with_rows: str = "") -> None:
+        super().__init__(with_rows or text)
+        self.text = text
+
+    @classmethod
+    def about_rows(cls, finding: str, rows: str, remedy: str) -> Self:
+        """`finding` ends in a count, such as `on 2 rows`, and `rows` names the first few."""
+        return cls(*with_and_without_rows(finding, rows, remedy))
+
+    def reworded(self, change: Callable[[str], str]) -> "CaseCohortError":
+        """A fresh error of this class with both of its texts changed, as by a prefix."""
+        return type(self)(change(self.text), change(str(self)))
 
 
 class SpecError(CaseCohortError):
@@ -45,6 +62,7 @@ class Problems:
 
     @contextmanager
     def gather(self) -> Iterator[None]:
+        """Note an error raised inside, and go on."""
         try:
             yield
         except CaseCohortError as error:
@@ -52,10 +70,22 @@ class Problems:
 
     def settle(self) -> None:
         """Raise what was gathered as one error, a line each, of the earliest stage's class."""
-        if self.found:
-            first = min(self.found, key=lambda error: error.exit_status)
-            lines = (line for error in self.found for line in str(error).split("\n"))
-            raise type(first)("\n".join(dict.fromkeys(lines)))
+        if not self.found:
+            return
+        earliest = min(self.found, key=lambda error: error.exit_status)
+        text = _distinct_lines(error.text for error in self.found)
+        with_rows = _distinct_lines(str(error) for error in self.found)
+        raise type(earliest)(text, with_rows)
+
+
+def _distinct_lines(messages: Iterable[str]) -> str:
+    lines = (line for message in messages for line in message.split("\n"))
+    return "\n".join(dict.fromkeys(lines))
+
+
+def with_and_without_rows(finding: str, rows: str, remedy: str) -> tuple[str, str]:
+    """A message that only counts its rows, and the same message with them named."""
+    return f"{finding}. {remedy}".rstrip(), f"{finding}: {rows}. {remedy}".rstrip()
 
 
 def first_few(items: Sequence[Item], show: Callable[[Item], str] = str, most: int = 3) -> str:

@@ -7,6 +7,7 @@ import sys
 import pytest
 from support import ROOT, WILMS
 
+SHARED = {"errors", "notices", "__version__"}
 READERS = {"fastexcel", "pyreadstat", "rdata", "pandas", "numpy"}
 ALLOWED = {
     "spec": {"pydantic", "yaml"},
@@ -38,7 +39,7 @@ def test_a_layer_imports_only_what_it_may(layer):
         for name in imports(path)
     }
     assert found
-    assert found - sys.stdlib_module_names - {layer, "errors", "__version__"} <= ALLOWED[layer]
+    assert found - sys.stdlib_module_names - {layer, *SHARED} <= ALLOWED[layer]
 
 
 def loaded_by(code):

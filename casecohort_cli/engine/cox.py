@@ -29,8 +29,8 @@ _SAFE_SPREAD = 1e5
 class UnfittableError(FitError):
     """Names the columns at fault, and keeps their indices for callers that can do without them."""
 
-    def __init__(self, message: str, columns: Sequence[int] = ()) -> None:
-        super().__init__(message)
+    def __init__(self, text: str, with_rows: str = "", *, columns: Sequence[int] = ()) -> None:
+        super().__init__(text, with_rows)
         self.columns = list(columns)
 
 
@@ -116,7 +116,7 @@ class Likelihood:
         fault = f"collinear with {self._name(others)}" if others else "constant in every risk set"
         raise UnfittableError(
             f"The term {self._name([column])} is {fault}, so it has no estimate. Remove it.",
-            np.flatnonzero(~keep).tolist(),
+            columns=np.flatnonzero(~keep).tolist(),
         )
 
     def _name(self, columns: Sequence[int]) -> str:
@@ -190,7 +190,7 @@ class CoxFit(Likelihood):
             f"The fit does not converge: the coefficient of {self._name(runaway)} runs to "
             "infinity. The term may separate cases from non-cases, or hold an extreme value. "
             "Merge sparse levels, transform it or remove it.",
-            runaway,
+            columns=runaway,
         )
 
     def _climb(self, point: Point, step: Floats, ceiling: Floats) -> tuple[Point, Floats] | None:
