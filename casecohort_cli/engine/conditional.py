@@ -1,0 +1,53 @@
+"""The conditional likelihood of matched sets: a Cox fit with one baseline stratum for each set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
+from casecohort_cli.engine.classic import ClassicFit
+from casecohort_cli.engine.cox import CoxFit
+from casecohort_cli.engine.risksets import RiskSets, rank_times
+
+
+@dataclass(frozen=True)
+class MatchedSets:
+    """One entry for each member of each set. A person may be in several sets."""
+
+    row: Ints
+    set: Ints
+    case: Bools  # the case of this set, not merely someone who became one
+
+    def take(self, members: Bools) -> "MatchedSets":
+        """These members alone."""
+        return MatchedSets(self.row[members], self.set[members], self.case[members])
+
+    def count(self, members: Bools) -> Ints:
+        """How many of these members each set has."""
+        return np.bincount(self.set[members], minlength=self.set.max(initial=-1) + 1)
+
+    def informative(self, present: Bools) -> "MatchedSets":
+        """The members whose rows are `present`, in sets that keep both a case and a control."""
+        here = present[self.row]
+        both = (self.count(here & self.case) > 0) & (self.count(here & ~self.case) > 0)
+        return self.take(here & both[self.set])
+
+
+class ConditionalModel:
+    """The members of informative sets, ready for any covariates."""
+
+    def __init__(self, sets: MatchedSets, efron: bool) -> None:
+        self._rows = sets.row
+        self._ones = np.ones(len(sets.row))
+        timeline = rank_times(None, self._ones, sets.set, sets.case, last=1.0)
+        self._sets = RiskSets(timeline, np.ones(len(sets.row), dtype=bool), efron)
+
+    def fit(
+        self, x: Floats, names: Sequence[str], start: Floats | None, columns: Ints | slice
+    ) -> ClassicFit:
+        """All of β, and for `columns` the inverse information and the variance robust by person."""
+        fit = CoxFit(self._sets, x.take(self._rows, axis=1), self._ones, names, start)
+        by_person = group_sums(self._rows, fit.influence(columns), x.shape[1])
+        variance = fit.inverse_information[columns][:, columns]
+        return ClassicFit(fit.beta, variance, by_person @ by_person.T, empty_events=0)

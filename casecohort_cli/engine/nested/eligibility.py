@@ -1,0 +1,143 @@
+"""Who could have been drawn as a control for each case."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Bools, Floats, Ints
+from casecohort_cli.engine.risksets import RiskSets, Timeline
+
+# So that 62.1 is within 2 of 60.1, which it is not in floating point.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What decides, for some rows, whether one may serve as a control for another.
+
+    The timeline's strata are the matching strata, and its events are the cases for which controls
+    were drawn. So a row is at risk in a case's slot only if the two match exactly.
+    """
+
+    timeline: Timeline
+    values: Floats  # (calipers, rows)
+    widths: Floats  # (calipers,)
+
+    @classmethod
+    def of(cls, timeline: Timeline, values: Floats, widths: Floats) -> "Criteria":
+        """The criteria of a cohort, with each caliper widened by its values' rounding error."""
+        largest = np.abs(values).max(axis=1, initial=0)
+        return cls(timeline, values, widths + _ROUNDING * largest)
+
+    def take(self, rows: Ints) -> "Criteria":
+        """The same criteria, on these rows alone."""
+        return replace(self, timeline=self.timeline.take(rows), values=self.values[:, rows])
+
+    def admit(self, rows: Ints | slice, slot: Ints | int, case_values: Floats) -> Bools:
+        """Whether `rows` are at risk in a case's slot and within its calipers.
+
+        The arguments broadcast: pass a column of rows and several cases to get a matrix.
+        """
+        admitted = (self.timeline.start[rows] <= slot) & (slot < self.timeline.stop[rows])
+        for values, centre, width in zip(self.values, case_values, self.widths, strict=True):
+            admitted &= np.abs(values[rows] - centre) <= width
+        return admitted
+
+    def order(self) -> Ints:
+        """The rows by matching stratum, and within it by the first caliper."""
+        return np.lexsort((*self.values[:1], self.timeline.stratum))
+
+    def reach(self, rows: Ints, calipers: float) -> tuple[Ints, Ints]:
+        """For criteria that are in `order`: the run of rows near each of `rows`.
+
+        The run holds the row's matching stratum, up to this many first calipers away.
+        """
+        stratum = self.timeline.stratum
+        if not len(self.widths):
+            first = np.searchsorted(stratum, stratum[rows], "left")
+            return first, np.searchsorted(stratum, stratum[rows], "right")
+        # Complex numbers sort by their real part, and then by the imaginary one.
+        place = stratum + 1j * self.values[0]
+        distance = 1j * calipers * self.widths[0] * (1 + _ROUNDING)
+        first = np.searchsorted(place, place[rows] - distance, "left")
+        return first, np.searchsorted(place, place[rows] + distance, "right")
+
+
+class Eligibility:
+    """Sums over each case's eligible controls, and over the cases that each row is eligible for.
+
+    A case counts as eligible for itself here, and callers take it out. Without calipers these are
+    risk-set sums. With them, each case looks only at the rows that are near it.
+    """
+
+    def __init__(self, criteria: Criteria) -> None:
+        self.criteria = criteria
+        self.rows = len(criteria.timeline.event)
+        self._sets = RiskSets(criteria.timeline, np.ones(self.rows, dtype=bool), efron=False)
+        self.cases: Ints = self._sets.event_row
+        self.slot: Ints = self._sets.slot
+
+    def over_controls(self, values: Floats) -> Floats:
+        """Sum (k, rows) values over the rows eligible for each case, to (k, cases)."""
+        if not len(self.criteria.widths):
+            return self._sets.at_risk(values, exact=True)
+        values = values[:, self._order]
+        sums = [values[:, near] @ admitted for near, admitted in self._neighbours()]
+        return np.reshape(sums, (len(self.cases), len(values))).T
+
+    def over_cases(self, values: Floats) -> Floats:
+        """Sum (k, cases) values over the cases for which each row is eligible, to (k, rows)."""
+        if not len(self.criteria.widths):
+            return self._sets.over_follow_up(values, exact=True)
+        sums = np.zeros((len(values), self.rows))
+        for value, (near, admitted) in zip(values.T, self._neighbours(), strict=True):
+            sums[:, near] += value[:, None] * admitted
+        return sums[:, self._place]
+
+    def allows(self, rows: Ints, cases: Ints) -> Bools:
+        """Whether each of `rows` could be a control of the row beside it in `cases`."""
+        criteria = self.criteria
+        slot = criteria.timeline.stop[cases] - 1
+        return np.asarray(criteria.admit(rows, slot, criteria.values[:, cases]) & (rows != cases))
+
+    def draw(self, controls: int, random: np.random.Generator) -> list[Ints]:
+        """For each case, this many of its eligible controls, or all if it has fewer."""
+        drawn = []
+        for case, near in enumerate(self._runs):
+            own = self._place[self.cases[case]]
+            # Most cases have plenty, so try a few rows at random before listing them all.
+            tried = random.integers(near.start, near.stop, 16 * controls)
+            found = tried[self._admit(tried, case) & (tried != own)]
+            chosen = list(dict.fromkeys(found.tolist()))[:controls]
+            if len(chosen) < controls:
+                found = near.start + np.flatnonzero(self._admit(near, case))
+                chosen = random.permutation(found[found != own])[:controls].tolist()
+            drawn.append(np.sort(self._order[chosen]))
+        return drawn
+
+    @cached_property
+    def _order(self) -> Ints:
+        return self.criteria.order()
+
+    @cached_property
+    def _place(self) -> Ints:
+        return np.argsort(self._order)
+
+    @cached_property
+    def _ordered(self) -> Criteria:
+        return self.criteria.take(self._order)
+
+    @cached_property
+    def _runs(self) -> list[slice]:
+        first, end = self._ordered.reach(self._place[self.cases], calipers=1)
+        return [slice(*ends) for ends in zip(first.tolist(), end.tolist(), strict=True)]
+
+    def _admit(self, places: Ints | slice, case: int) -> Bools:
+        case_values = self.criteria.values[:, self.cases[case]]
+        return self._ordered.admit(places, int(self.slot[case]), case_values)
+
+    def _neighbours(self) -> Iterator[tuple[slice, Bools]]:
+        for case, near in enumerate(self._runs):
+            yield near, self._admit(near, case)

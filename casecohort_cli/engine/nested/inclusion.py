@@ -1,0 +1,83 @@
+"""Each row's chance of ever being drawn as a control (Samuelsen 1997).
+
+Case k has r eligible controls, of which m are drawn, independently of every other case's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.engine.nested.eligibility import Eligibility
+from casecohort_cli.engine.nested.pairs import Cases, NestedPairs
+
+# Stands for log 0 in sums: its exponential is lost beside 1.
+_LOG_OF_NOTHING = -40.0
+
+
+@dataclass(frozen=True)
+class Inclusion:
+    """The probabilities of a design. Arrays by case follow `eligibility.cases`."""
+
+    eligibility: Eligibility
+    eligible: Floats  # r, (cases,)
+    drawn: Floats  # m, (cases,)
+    probability: Floats  # p, (rows,); 1 for the cases
+
+    @property
+    def log_together(self) -> Floats:
+        """log H, by case: its chance of missing two controls, over that of missing each.
+
+        H = (1 − m/(r − 1)) / (1 − m/r) = 1 − m/((r − 1)(r − m)). A case that takes all its
+        controls makes each of them certain, and then H has no bearing.
+        """
+        left = self.eligible - self.drawn
+        shortfall = self.drawn / np.maximum((self.eligible - 1) * left, 1)
+        return _log_of_rest(np.where(left > 0, shortfall, 0.0))
+
+    def pairs(self, rows: Ints, drawn: Ints) -> NestedPairs:
+        """The pair term on `rows` of the cohort. `drawn` are the controls' places among them."""
+        eligibility = self.eligibility
+        criteria = eligibility.criteria
+        uncertain = drawn[self.probability[rows[drawn]] < 1]
+        controls = rows[uncertain]
+        cases = Cases(eligibility.slot, criteria.values[:, eligibility.cases], self.log_together)
+        odds = 1 / self.probability[controls] - 1
+        return NestedPairs(uncertain, criteria.take(controls), odds, cases)
+
+    def added_variance(self, influence: Floats) -> Floats:
+        """What drawing the controls adds to the variance of each of k whole-cohort totals.
+
+        `influence` is (k, rows), and 0 on rows that are measured anyway. With o = 1/p − 1 this is
+        Σ o·u² + Σ_{i≠j} o_i u_i o_j u_j (Π H − 1). It takes Π H − 1 as Σ (H − 1), which holds
+        except in risk sets so small that their members are all but certain.
+        """
+        possible = self.probability > 0
+        odds = np.where(possible, 1 / np.where(possible, self.probability, 1) - 1, 0.0)
+        scaled = odds * influence
+        totals = self.eligibility.over_controls(scaled)
+        squares = self.eligibility.over_controls(scaled**2)
+        pairs = (totals**2 - squares) @ np.expm1(self.log_together)
+        return np.asarray(np.maximum((scaled * influence).sum(axis=1) + pairs, 0))
+
+
+def count_eligible(eligibility: Eligibility) -> Floats:
+    """r: each case's eligible controls, which do not include itself."""
+    return np.asarray(eligibility.over_controls(np.ones((1, eligibility.rows)))[0] - 1)
+
+
+def include(eligibility: Eligibility, eligible: Floats, wanted: Floats | float) -> Inclusion:
+    """p = 1 − Π (1 − m/r), over the cases for which a row is eligible.
+
+    `wanted` is the number of controls for every case, or for each.
+    """
+    drawn = np.minimum(wanted, eligible)
+    log_missed = _log_of_rest(drawn / np.maximum(eligible, 1))
+    probability = -np.expm1(eligibility.over_cases(log_missed[None])[0]) + 0.0
+    probability[eligibility.cases] = 1.0
+    return Inclusion(eligibility, eligible, drawn, probability)
+
+
+def _log_of_rest(share: Floats) -> Floats:
+    """log(1 − share), kept finite."""
+    return np.log1p(-share, out=np.full(share.shape, _LOG_OF_NOTHING), where=share < 1)
