@@ -1,7 +1,7 @@
 """`simulate`: a synthetic cohort from a scenario, and the true values behind it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -9,7 +9,9 @@ import polars as pl
 
 from casecohort_cli.engine import synthetic
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
+from casecohort_cli.engine.nested.eligibility import Criteria, Eligibility
 from casecohort_cli.engine.planning import draw_subcohort
+from casecohort_cli.engine.risksets import rank_times
 from casecohort_cli.engine.synthetic import Ageing, Truth
 from casecohort_cli.errors import SpecError, counted
 from casecohort_cli.spec.document import Document, KeyPath
@@ -86,6 +88,7 @@ class _Simulation:
         outcome = self._outcome()
         case = outcome["status"] == 1
         design = {name: self._subcohort(name) for name in scenario.subcohorts}
+        design |= {name: self._controls(name, outcome) for name in scenario.controls}
         sampled = np.any([case, *design.values()], axis=0) if design else np.ones_like(case)
         measured = sampled
         if missing := scenario.missing_assays:
@@ -111,9 +114,10 @@ class _Simulation:
         return synthetic.stream(self.seed, name)
 
     def _check_cells(self, rows: int) -> None:
-        """Proxies and subcohorts are held for the whole cohort, whichever rows are kept."""
+        """Proxies and draws are held for the whole cohort, whichever rows are kept."""
         scenario = self.scenario
-        whole = scenario.size * (len(scenario.proxies) + len(scenario.subcohorts))
+        draws = len(scenario.subcohorts) + len(scenario.controls)
+        whole = scenario.size * (len(scenario.proxies) + draws)
         if (cells := rows * len(self.sources) + whole) > MOST_CELLS:
             limit = f"{cells:,} values are over the limit of {MOST_CELLS:,}"
             raise self._error(("size",), f"{limit}. Use fewer rows or columns, or `rows: sampled`.")
@@ -177,11 +181,34 @@ class _Simulation:
         causes = {"cause": cause} if scenario.competing_incidence else {}
         return {**times, "status": (cause == 1).astype(np.int64), **causes}
 
-    def _subcohort(self, name: str) -> Bools:
-        draw, levels = self.scenario.subcohorts[name], self.scenario.discrete()
+    def _strata(self, columns: Sequence[str]) -> Ints:
+        """Each row's combination of levels, with the last column changing fastest."""
+        levels = self.scenario.discrete()
         strata = np.zeros(self.scenario.size, dtype=np.int64)
-        for column in draw.strata:
+        for column in columns:
             strata = strata * len(levels[column]) + self._values(column).astype(np.int64)
+        return strata
+
+    def _controls(self, name: str, outcome: Mapping[str, Floats | Ints]) -> Bools:
+        """Who was ever drawn as a control."""
+        draw = self.scenario.controls[name]
+        times = {key: values.astype(float) for key, values in outcome.items()}
+        exit = times["exit_age" if self.scenario.entry_age else "years"]
+        strata = np.unique(self._strata(draw.matching), return_inverse=True)[1]
+        case = outcome["status"] == 1
+        timeline = rank_times(times.get("entry_age"), exit, strata, case, exit.max())
+        values = np.empty((len(draw.calipers), len(exit)))
+        for place, column in enumerate(draw.calipers):
+            values[place] = times[column] if column in times else self._values(column)
+        criteria = Criteria.of(timeline, values, np.array(list(draw.calipers.values())))
+        control = np.zeros(len(exit), dtype=bool)
+        for controls in Eligibility(criteria).draw(draw.per_case, self._stream(name)):
+            control[controls] = True
+        return control
+
+    def _subcohort(self, name: str) -> Bools:
+        draw = self.scenario.subcohorts[name]
+        strata = self._strata(draw.strata)
         sizes = {key: draw.size[key] for key in self.scenario.strata(draw)}
         present = np.bincount(strata, minlength=len(sizes))
         for (key, size), rows in zip(sizes.items(), present.tolist(), strict=True):

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from casecohort_cli.errors import SpecError, first_few, nearest
 from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, read_document
-from casecohort_cli.spec.fields import Section, Text, Texts
+from casecohort_cli.spec.fields import Section, Text, Texts, short_for
 from casecohort_cli.spec.study import ALL, Sizes
 from casecohort_cli.spec.validate import dotted, validate
 
@@ -80,6 +80,14 @@ class Draw(Section):
     strata: Texts = ()
 
 
+class Controls(Section):
+    """One nested case-control sample."""
+
+    per_case: Annotated[int, Field(ge=1, le=1000)]
+    matching: Texts = ()
+    calipers: dict[Text, Annotated[float, Field(ge=0)]] = Field({})
+
+
 class MissingAssays(Section):
     """The chance that an assay fails."""
 
@@ -99,6 +107,7 @@ class Scenario(Section):
     covariates: dict[Text, Covariate] = Field({})
     proxies: dict[Text, Proxy] = Field({})
     subcohorts: dict[Text, Annotated[Draw, BeforeValidator(_size_alone)]] = Field({})
+    controls: dict[Text, Annotated[Controls, BeforeValidator(short_for("per_case"))]] = Field({})
     missing_assays: Annotated[MissingAssays, BeforeValidator(_both_groups)] | None = None
     phase_two: Texts = ()
     rows: Literal["all", "sampled"] = "all"
@@ -144,7 +153,8 @@ def read_scenario(source: ScenarioLike) -> tuple[Scenario, Document]:
         raise SpecError(f"A scenario is a path or a mapping, not {type(source)}.")
     scenario = validate(Scenario, document.content, document.place)
     # The other rules list every column, which is safe only once the size has passed.
-    for rules in ((_size,), (_times, _covariates, _names, _proxies, _subcohorts, _assays)):
+    others = (_times, _covariates, _names, _proxies, _subcohorts, _controls, _assays)
+    for rules in ((_size,), others):
         if found := [locate(document, *fault) for rule in rules for fault in rule(scenario)]:
             raise SpecError("\n".join(found))
     return scenario, document
@@ -163,7 +173,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
 
 
 def _size(scenario: Scenario) -> Faults:
-    columns = len(scenario.proxies) + len(scenario.subcohorts)
+    columns = len(scenario.proxies) + len(scenario.subcohorts) + len(scenario.controls)
     columns += sum(covariate.count or 1 for covariate in scenario.covariates.values())
     if columns > MOST_COLUMNS:
         yield ("covariates",), f"{columns:,} columns are over the limit of {MOST_COLUMNS:,}."
@@ -215,7 +225,8 @@ def _ratios(scenario: Scenario, name: str) -> Iterator[tuple[str, str]]:
 def _names(scenario: Scenario) -> Faults:
     own = ("id", "entry_age", "exit_age", "years", "status", "cause", "assayed")
     columns = [(("covariates", n), c) for n in scenario.covariates for c in scenario.members(n)]
-    columns += [((key, n), n) for key in ("proxies", "subcohorts") for n in getattr(scenario, key)]
+    for key in ("proxies", "subcohorts", "controls"):
+        columns += [((key, name), name) for name in getattr(scenario, key)]
     seen = Counter(own)
     for path, column in columns:
         seen[column] += 1
@@ -238,15 +249,33 @@ def _subcohorts(scenario: Scenario) -> Faults:
     discrete = scenario.discrete()
     for name, draw in scenario.subcohorts.items():
         if wrong := [column for column in draw.strata if column not in discrete]:
-            wanted = "a binary or categorical covariate, or a proxy with `above`"
-            hint = nearest(wrong[0], discrete)
-            yield ("subcohorts", name, "strata"), f"{wrong[0]!r} is not {wanted}. {hint}"
+            yield ("subcohorts", name, "strata"), _not_discrete(wrong[0], scenario)
             continue
         strata = list(islice(scenario.strata(draw), len(draw.size) + 20))
         if sorted(strata) != sorted(draw.size):
             each = f"give one for each stratum: {first_few(strata, most=12)}."
             advice = each if draw.strata else "give one number, or name `strata`."
             yield ("subcohorts", name, "size"), advice
+
+
+def _controls(scenario: Scenario) -> Faults:
+    numeric = [column for column, source in scenario.sources().items() if not source.levels]
+    numeric += scenario.proxies
+    if scenario.entry_age:
+        numeric.append("entry_age")
+    for name, draw in scenario.controls.items():
+        for column in draw.matching:
+            if column not in scenario.discrete():
+                yield ("controls", name, "matching"), _not_discrete(column, scenario)
+        for column in draw.calipers:
+            if column not in numeric:
+                problem = f"{column!r} is not a column of numbers. {nearest(column, numeric)}"
+                yield ("controls", name, "calipers"), problem
+
+
+def _not_discrete(column: str, scenario: Scenario) -> str:
+    wanted = "a binary or categorical covariate, or a proxy with `above`"
+    return f"{column!r} is not {wanted}. {nearest(column, scenario.discrete())}"
 
 
 def _assays(scenario: Scenario) -> Faults:
@@ -256,5 +285,5 @@ def _assays(scenario: Scenario) -> Faults:
                 ("phase_two",),
                 f"{name!r} is not a covariate. {nearest(name, scenario.covariates)}",
             )
-    if scenario.rows == "sampled" and not scenario.subcohorts:
-        yield ("rows",), "`sampled` needs a draw under `subcohorts`."
+    if scenario.rows == "sampled" and not (scenario.subcohorts or scenario.controls):
+        yield ("rows",), "`sampled` needs a draw under `subcohorts` or `controls`."

@@ -233,3 +233,41 @@ def test_absurd_sizes_are_refused(size, count, message):
 def test_a_wrong_seed_is_refused(seed):
     with pytest.raises(SpecError, match="seed"):
         simulate({"size": 5}, seed)
+
+
+NESTED = {
+    "size": 3000,
+    "entry_age": [50, 70],
+    "incidence": 0.001,
+    "covariates": {"sex": {"levels": ["F", "M"]}, "marker": {}},
+    "controls": {"control": {"per_case": 2, "matching": "sex", "calipers": {"entry_age": 0.1}}},
+    "phase_two": "marker",
+}
+
+
+def test_controls_are_at_risk_and_matched_and_only_they_and_cases_are_measured():
+    cohort = simulate(NESTED, 1)
+    controls, cases = cohort.filter(control=1), cohort.filter(status=1)
+    pairs = controls.join(cases, on="sex").filter(
+        (pl.col("entry_age") - pl.col("entry_age_right")).abs() <= 0.1,
+        pl.col("exit_age_right").is_between("entry_age", "exit_age", closed="right"),
+    )
+    assert set(pairs["id"]) == set(controls["id"])
+    assert 1.8 * len(cases) < len(controls) <= 2 * len(cases)
+    assert set(cohort.drop_nulls("marker")["id"]) == {*controls["id"], *cases["id"]}
+
+
+def test_a_cohort_with_no_case_has_no_control():
+    assert simulate(NESTED | {"size": 5, "incidence": 1e-9}, 1)["control"].sum() == 0
+
+
+@pytest.mark.parametrize(
+    ("draw", "problem"),
+    [
+        ({"matching": "marker"}, "'marker' is not a binary or categorical"),
+        ({"calipers": {"sex": 1}}, "'sex' is not a column of numbers"),
+    ],
+)
+def test_controls_are_matched_on_the_right_kind_of_column(draw, problem):
+    with pytest.raises(SpecError, match=problem):
+        simulate(NESTED | {"controls": {"control": {"per_case": 1, **draw}}}, 1)
