@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from rich.cells import cell_len, chop_cells
 
@@ -31,12 +31,8 @@ def _lines(page: Page, width: int) -> Iterator[Line]:
         for before, part in zip([None, *section.parts], section.parts, strict=False):
             if before is not None and Grid in (type(before), type(part)):
                 yield "", None
-            if isinstance(part, Grid):
-                lines: Iterator[Line] = _grid(part, width - len(_INDENT))
-            else:
-                lines = (
-                    (line, None) for line in _wrap(part, min(width, _WIDEST_TEXT) - len(_INDENT))
-                )
+            room = width - len(_INDENT)
+            lines = _captioned(part, room) if isinstance(part, Grid) else _paragraph(part, room)
             yield from ((_INDENT + text, style) for text, style in lines)
 
 
@@ -56,27 +52,47 @@ def _cut(word: str, width: int) -> list[str]:
     return parts if fits else chop_cells(word, width)
 
 
+def _paragraph(text: str, width: int) -> Iterator[Line]:
+    return ((line, None) for line in _wrap(text, min(width, _WIDEST_TEXT - len(_INDENT))))
+
+
+def _captioned(grid: Grid, width: int) -> Iterator[Line]:
+    if grid.caption:
+        yield from _paragraph(grid.caption, width)
+        yield "", None
+    yield from _grid(grid, width)
+    if grid.notes:
+        yield "", None
+    for note in grid.notes:
+        yield from _paragraph(note, width)
+
+
 def _grid(grid: Grid, width: int) -> Iterator[Line]:
-    indent = _INDENT * any(len(row) == 1 for row in grid.rows)
-    rows = [[printable(cell) for cell in row] for row in (grid.header, *grid.rows)]
-    full = [row for row in rows if len(row) > 1]
-    widths = [max(map(cell_len, column)) for column in zip(*full, strict=True)]
-    widths[0] = max(cell_len(rows[0][0]), len(indent) + max(cell_len(r[0]) for r in full[1:]))
-    groups = grid.groups or [("", 1)] * (len(widths) - grid.labels)
-    edges = list(accumulate((size for _, size in groups), initial=grid.labels))
-    spans = [(name, range(a, b)) for (name, _), a, b in zip(groups, edges, edges[1:], strict=False)]
+    widths = _natural_widths(grid)
+    spans = grid.spans
     needs = [sum(widths[column] + _GAP for column in columns) for _, columns in spans]
-    _narrow(widths, grid.labels, _room_for_names(needs, width, grid.labels))
-    room = width - sum(widths[: grid.labels]) - _GAP * (grid.labels - 1)
-    for place, block in enumerate(_blocks(needs, room)):
-        yield from [("", None)] * bool(place)
+    _narrow(widths, grid.labels, _room_for_names(needs or [0], width, grid.labels))
+    names_width = sum(widths[: grid.labels]) + _GAP * (grid.labels - 1)
+    for place, block in enumerate(_blocks(needs, width - names_width)):
+        if place:
+            yield "", None
         chosen = [spans[index] for index in block]
-        columns = [*range(grid.labels), *(column for _, some in chosen for column in some)]
-        if grid.groups:
-            names = [" " * widths[0], *(name for name, _ in chosen)]
-            sizes = [widths[0], *(needs[index] - _GAP for index in block)]
+        if any(name for name, _ in chosen):
+            names = ["", *(name for name, _ in chosen)]
+            sizes = [names_width, *(needs[index] - _GAP for index in block)]
             yield from ((line, "bold") for line in _row(names, sizes, 1, centred=True))
-        yield from _block(rows, columns, widths, grid.labels, indent, width)
+        columns = [*range(grid.labels), *(column for _, some in chosen for column in some)]
+        yield from _block(grid, columns, widths, width)
+
+
+def _natural_widths(grid: Grid) -> list[int]:
+    widths = [cell_len(printable(cell)) for cell in grid.header]
+    for row, indented in zip(grid.rows, grid.indented, strict=True):
+        if len(row) > 1:
+            own = [cell_len(printable(cell)) for cell in row]
+            own[0] += len(_INDENT) if indented else 0
+            widths = [max(pair) for pair in zip(widths, own, strict=True)]
+    return widths
 
 
 def _room_for_names(needs: Sequence[int], width: int, labels: int) -> int:
@@ -104,26 +120,24 @@ def _blocks(needs: Sequence[int], room: int) -> Iterator[list[int]]:
     yield block
 
 
-def _block(
-    rows: Sequence[Sequence[str]],
-    columns: Sequence[int],
-    widths: Sequence[int],
-    labels: int,
-    indent: str,
-    width: int,
-) -> Iterator[Line]:
+def _block(grid: Grid, columns: Sequence[int], widths: Sequence[int], width: int) -> Iterator[Line]:
+    """Some of the columns. A row that is blank in all of them is left out."""
     sizes = [widths[column] for column in columns]
-    yield from ((line, "bold") for line in _row([rows[0][c] for c in columns], sizes, labels))
+    header = [grid.header[column] for column in columns]
+    yield from ((line, "bold") for line in _row(header, sizes, grid.labels))
     yield "─" * (sum(sizes) + _GAP * (len(sizes) - 1)), "dim"
-    sizes[0] -= len(indent)
+    numbers = columns[grid.labels :]
     heading: list[str] = []
-    for row in rows[1:]:
+    for row, indented in zip(grid.rows, grid.indented, strict=True):
         if len(row) == 1:
             heading = _wrap(row[0], width)
-        elif any(row[column] for column in columns[labels:]):
-            yield from ((line, "dim") for line in heading)
+        elif not numbers or any(row[column] for column in numbers):
+            indent = _INDENT if indented else ""
+            if indented:
+                yield from ((line, "dim") for line in heading)
             heading = []
-            lines = _row([row[column] for column in columns], sizes, labels)
+            cells = [row[column] for column in columns]
+            lines = _row(cells, [sizes[0] - len(indent), *sizes[1:]], grid.labels)
             yield from ((indent + line, None) for line in lines)
 
 

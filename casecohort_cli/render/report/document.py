@@ -1,4 +1,4 @@
-"""What a report holds, before it is HTML."""
+"""What a report holds, before it is HTML or Word."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ class Figure:
     name: str  # of the saved file
     title: str
     caption: str
-    svg: str
+    svg: str  # from `canvas.as_svg`
     narrow: str | None = None
 
 

@@ -4,6 +4,7 @@ import re
 from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from casecohort_cli.render.page import printable
 from casecohort_cli.render.report.document import Document
@@ -34,8 +35,9 @@ def markup(document: Document) -> str:
 
 
 def _inert(value: object) -> object:
-    # What a macro returns is a subclass of str, and has been through here already.
-    return printable(value) if type(value) is str else value
+    # What a macro returns is `Markup`, and has been through here already.
+    is_text = isinstance(value, str) and not isinstance(value, Markup)
+    return printable(str(value)) if is_text else value
 
 
 def _address(svg: str) -> str:

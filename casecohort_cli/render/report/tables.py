@@ -1,9 +1,11 @@
 """Grids cut to the width of a printed page, and marked for their layout."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from dataclasses import replace
+from itertools import pairwise
 from math import ceil
 
+from casecohort_cli.render.cells import Topic
 from casecohort_cli.render.page import MOST_ROWS, Grid
 
 # In characters: the room for numbers on A4, the gap between columns, and where a header wraps.
@@ -11,27 +13,22 @@ _ROOM, _GAP, _HEADER = 96, 2, 12
 
 
 def fitting_a_page(grid: Grid) -> list[Grid]:
-    """Blocks of about equal width, which each repeat the names. A group stays in one block."""
-    rows, cut = grid.rows[:MOST_ROWS], len(grid.rows) > MOST_ROWS
-    remark = [[f"The table stops at {MOST_ROWS:,} lines. CSV and JSON have every row."]] * cut
-    groups = grid.groups or [("", 1)] * (len(grid.header) - grid.labels)
-    edges = list(accumulate((size for _, size in groups), initial=grid.labels))
-    widths = [sum(_width(grid, column) for column in range(*ends)) for ends in pairwise(edges)]
-    blocks = 1 if sum(widths) <= _ROOM else ceil(len(groups) / max(_ROOM // max(widths), 1))
-    cuts = [ceil(block * len(groups) / blocks) for block in range(blocks + 1)]
+    """The blocks that the HTML report shows."""
+    widths = [sum(_width(grid, column) for column in columns) for _, columns in grid.spans]
+    return in_blocks(grid, widths, _ROOM)
 
-    def keep(row: Sequence[str], first: int, last: int) -> list[str]:
-        return [*row[: grid.labels], *row[edges[first] : edges[last]]]
 
-    return [
-        Grid(
-            keep(grid.header, first, last),
-            _filled([keep(row, first, last) for row in rows], grid.labels) + remark,
-            grid.labels,
-            grid.groups[first:last],
-        )
-        for first, last in pairwise(cuts)
-    ]
+def in_blocks(grid: Grid, widths: Sequence[float], room: float) -> list[Grid]:
+    """Blocks of about equal width, which each repeat the names. A group stays in one block.
+
+    `widths` are those of the grid's spans. The first block has the caption, and the last the notes.
+    """
+    count = 1 if sum(widths) <= room else ceil(len(widths) / max(room // max(widths), 1))
+    cuts = [ceil(block * len(widths) / count) for block in range(count + 1)]
+    blocks = [_block(grid, first, last) for first, last in pairwise(cuts)]
+    blocks[0] = replace(blocks[0], caption=grid.caption)
+    blocks[-1] = replace(blocks[-1], notes=grid.notes)
+    return blocks
 
 
 def traits(grid: Grid) -> list[str]:
@@ -44,10 +41,28 @@ def traits(grid: Grid) -> list[str]:
     return [name for name, applies in found.items() if applies]
 
 
+def _block(grid: Grid, first: int, last: int) -> Grid:
+    numbers = [column for _, columns in grid.spans[first:last] for column in columns]
+
+    def keep(row: Sequence[str]) -> list[str]:
+        if len(row) == 1:
+            return list(row)
+        return [*row[: grid.labels], *(row[column] for column in numbers)]
+
+    rows = _filled([keep(row) for row in grid.rows[:MOST_ROWS]], grid.labels)
+    if len(grid.rows) > MOST_ROWS:
+        rows.append([f"The table stops at {MOST_ROWS:,} lines. CSV and JSON have every row."])
+    return Grid(keep(grid.header), rows, grid.labels, grid.groups[first:last])
+
+
 def _filled(rows: list[list[str]], labels: int) -> list[list[str]]:
     """Without the rows that are blank in this block, or a heading left with nothing under it."""
     kept = [row for row in rows if len(row) <= labels or any(row[labels:])]
-    return [row for row, after in pairwise([*kept, [""]]) if len(row) > 1 or len(after) > 1]
+    return [row for row, after in pairwise([*kept, [""]]) if len(row) > 1 or _is_under(after)]
+
+
+def _is_under(row: Sequence[str]) -> bool:
+    return len(row) > 1 and not isinstance(row[0], Topic)
 
 
 def _width(grid: Grid, column: int) -> int:

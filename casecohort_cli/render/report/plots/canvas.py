@@ -1,11 +1,11 @@
-"""The look that all figures share, and their way to SVG."""
+"""The look that all figures share, and their way to SVG and PNG."""
 
 import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -18,6 +18,7 @@ INK, SOFT, RULE, TINT, ACCENT = "#1b2430", "#55606e", "#d9dee4", "#f3f6f9", "#0b
 # In points: one column of a journal, and two.
 HALF, FULL = 252, 518
 _PANEL_HEIGHT, _LEGEND_WIDTH = 185, 205
+_DPI = 300
 
 # Hues that colour-blind readers tell apart. In greyscale the dashes and the markers do it.
 _SERIES = (
@@ -98,13 +99,35 @@ def add_legend(axes: Axes, lines: Sequence[Line2D], names: Sequence[str]) -> Non
         text.set_text("\n".join(label))
 
 
+class _Svg(str):
+    """The text of an SVG file, with the drawing that it was made from."""
+
+    drawing: Drawing
+
+    def __new__(cls, text: str, drawing: Drawing) -> Self:
+        svg = super().__new__(cls, text)
+        svg.drawing = drawing
+        return svg
+
+
 def as_svg(axes: Axes) -> str:
+    """The finished figure. Pass it on unchanged, so that `as_png` can draw it again."""
     buffer = io.StringIO()
     metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
     _drawing(axes).savefig(buffer, format="svg", metadata=metadata)
     svg = buffer.getvalue()
     svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", _FONTS)
-    return _PATH.sub(lambda path: " ".join(_EXCESS_DIGITS.sub("", path[0]).split()), svg)
+    svg = _PATH.sub(lambda path: " ".join(_EXCESS_DIGITS.sub("", path[0]).split()), svg)
+    return _Svg(svg, _drawing(axes))
+
+
+def as_png(svg: str) -> bytes:
+    """What `as_svg` gave, at the resolution that journals ask for."""
+    assert isinstance(svg, _Svg)
+    buffer = io.BytesIO()
+    with house_style():
+        svg.drawing.savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
+    return buffer.getvalue()
 
 
 def _drawing(axes: Axes) -> Drawing:

@@ -180,4 +180,4 @@ def _ratio(row: Estimate) -> str:
     if row.hazard_ratio is None:
         return numbers.NONE
     ratio = row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper
-    return "{} ({})".format(*numbers.with_interval(*ratio))
+    return numbers.bracketed(*numbers.with_interval(*ratio))
