@@ -1,0 +1,1 @@
+"""Cox fits of many markers at once, each beside the same adjusters."""
