@@ -12,11 +12,8 @@ READERS = {"fastexcel", "pyreadstat", "rdata", "pandas", "numpy"}
 ALLOWED = {
     "spec": {"pydantic", "yaml"},
     "tables": {"polars", *READERS},
-    "cohort": {"spec", "engine", "polars", "numpy"},
     "engine": {"numpy", "scipy"},
     "results": {"polars", "pydantic"},
-    "analyses": {"spec", "tables", "cohort", "engine", "results"}
-    | {"numpy", "polars", "threadpoolctl", "distributed"},
     "render": {"results", "rich", "matplotlib", "jinja2", "markupsafe", "numpy", "polars"},
     "commands": {"analyses", "render", "spec", "results", "typer", "rich", "yaml", "polars"},
 }
@@ -62,4 +59,4 @@ def test_a_plain_fit_loads_only_what_it_needs():
 
 
 def test_a_scans_worker_does_without_polars():
-    assert "polars" not in loaded_by("import casecohort_cli.analyses.scanning.marker_fits")
+    assert "polars" not in loaded_by("import casecohort_cli.scanning.marker_fits")

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from casecohort_cli.analyses.steps.describe import describe
-from casecohort_cli.analyses.steps.inputs import Inputs, require_terms
-from casecohort_cli.analyses.steps.study import Prepared
-from casecohort_cli.cohort.assemble import read_cohort
-from casecohort_cli.cohort.coding import column_names
-from casecohort_cli.cohort.markers import find_markers
-from casecohort_cli.cohort.sampling import read_frame
+from casecohort_cli.columns.markers import find_markers
+from casecohort_cli.design.subcohort import read_frame
 from casecohort_cli.engine.cox import Likelihood
 from casecohort_cli.errors import CaseCohortError, Problems
+from casecohort_cli.estimands.study import Prepared
+from casecohort_cli.model.description import describe
+from casecohort_cli.model.study import read_cohort
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.fit import Checked
+from casecohort_cli.runtime.inputs import Inputs, require_terms
 from casecohort_cli.spec.load import SpecLike, Variant
+from casecohort_cli.terms.coding import column_names
 
 
 def check(spec: SpecLike, variant: str | None = None) -> tuple[Checked, Problems]:

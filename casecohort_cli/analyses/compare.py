@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from casecohort_cli.analyses.fit import fit_variant
-from casecohort_cli.analyses.steps.inputs import LOG, Inputs
 from casecohort_cli.errors import CaseCohortError, SpecError, anonymous
 from casecohort_cli.results.estimates import OVERSTATED, Estimate
 from casecohort_cli.results.fit import Comparison, Failure, Result
+from casecohort_cli.runtime.inputs import LOG, Inputs
 from casecohort_cli.spec.load import Spec, SpecLike
 
 

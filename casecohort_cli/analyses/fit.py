@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 
-from casecohort_cli.analyses.steps import wald
-from casecohort_cli.analyses.steps.calculator import matrix
-from casecohort_cli.analyses.steps.curves import curves
-from casecohort_cli.analyses.steps.describe import describe
-from casecohort_cli.analyses.steps.diagnostics import diagnose
-from casecohort_cli.analyses.steps.hazards import FEW_AT_RISK
-from casecohort_cli.analyses.steps.inputs import Inputs, require_terms
-from casecohort_cli.analyses.steps.study import Fitted, Prepared
-from casecohort_cli.cohort.assemble import read_cohort
-from casecohort_cli.cohort.coding import column_names, column_slices
 from casecohort_cli.errors import first_few
+from casecohort_cli.estimands import wald
+from casecohort_cli.estimands.calculator import matrix
+from casecohort_cli.estimands.curves import curves
+from casecohort_cli.estimands.diagnostics import diagnose
+from casecohort_cli.estimands.hazards import FEW_AT_RISK
+from casecohort_cli.estimands.study import Fitted, Prepared
+from casecohort_cli.model.description import describe
+from casecohort_cli.model.study import read_cohort
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Covariance, Result
 from casecohort_cli.results.plain import plain
+from casecohort_cli.runtime.inputs import Inputs, require_terms
 from casecohort_cli.spec.load import SpecLike, Variant
+from casecohort_cli.terms.coding import column_names, column_slices
 
 
 def fit(

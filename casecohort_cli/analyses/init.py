@@ -8,7 +8,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from casecohort_cli.cohort.variables import Variable, from_series
+from casecohort_cli.columns.variables import Variable, from_series
 from casecohort_cli.errors import DataError, first_few
 from casecohort_cli.tables import Source, Table, open_table
 

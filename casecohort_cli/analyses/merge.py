@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from casecohort_cli.analyses.steps.frames import scan_frame, with_q_values
 from casecohort_cli.errors import DataError, counted, first_few
 from casecohort_cli.results.csv_text import unguarded
 from casecohort_cli.results.estimates import column_type
 from casecohort_cli.results.stored import parse_result, read_bytes
 from casecohort_cli.results.tabular import SHARD, Scan
+from casecohort_cli.scanning.frames import scan_frame, with_q_values
 
 _NEEDED = ("variant", "marker", "p_value", "error", "shard", "run")
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from casecohort_cli.analyses.planning.planner import Planner, plannable
-from casecohort_cli.analyses.planning.redraws import Redraws, redraw
-from casecohort_cli.analyses.steps.inputs import Inputs, stored, warn, whole_number
-from casecohort_cli.analyses.steps.workers import Progress, default_jobs, run_tasks
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.errors import SpecError
+from casecohort_cli.planning.planner import Planner, plannable
+from casecohort_cli.planning.redraws import Redraws, redraw
 from casecohort_cli.results.plan import Plan, PlannedEstimate
+from casecohort_cli.runtime.inputs import Inputs, stored, warn, whole_number
+from casecohort_cli.runtime.workers import Progress, default_jobs, run_tasks
 from casecohort_cli.spec.load import Spec, SpecLike
 
 _BATCH = 10

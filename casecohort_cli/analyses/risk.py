@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from casecohort_cli.analyses.steps import wald
-from casecohort_cli.analyses.steps.calculator import Calculator
-from casecohort_cli.analyses.steps.frames import estimate_frame
-from casecohort_cli.analyses.steps.inputs import Inputs, stored, warn
-from casecohort_cli.analyses.steps.study import profile_names
-from casecohort_cli.cohort.profiles import TableProfiles
 from casecohort_cli.errors import DataError, SpecError, nearest
+from casecohort_cli.estimands import wald
+from casecohort_cli.estimands.calculator import Calculator
+from casecohort_cli.estimands.study import profile_names
 from casecohort_cli.results.fit import Comparison, Result
 from casecohort_cli.results.stored import Stored, damaged, load_result, shaped
 from casecohort_cli.results.tabular import Risks
+from casecohort_cli.runtime.inputs import Inputs, stored, warn
+from casecohort_cli.scanning.frames import estimate_frame
+from casecohort_cli.terms.profiles import TableProfiles
 
 
 def risk(

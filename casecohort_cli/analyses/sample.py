@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from casecohort_cli.analyses.steps.inputs import Inputs, Opened, whole_number
-from casecohort_cli.cohort.strata import Strata, read_sizes, read_strata
+from casecohort_cli.columns.strata import Strata, read_sizes, read_strata
 from casecohort_cli.engine.arrays import Ints
 from casecohort_cli.engine.planning import draw_subcohort, fewest
 from casecohort_cli.errors import DataError
 from casecohort_cli.results.plan import Sample
+from casecohort_cli.runtime.inputs import Inputs, Opened, whole_number
 from casecohort_cli.spec.load import SpecLike, Variant
 from casecohort_cli.spec.study import ALL, Sampling
 

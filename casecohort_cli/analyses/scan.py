@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from casecohort_cli.analyses.scanning.journal import Journal
-from casecohort_cli.analyses.scanning.marker_fits import Marker, MarkerFit, fit_block
-from casecohort_cli.analyses.scanning.marker_source import MarkerSource
-from casecohort_cli.analyses.steps.frames import scan_frame, with_q_values
-from casecohort_cli.analyses.steps.inputs import Inputs, stored, warn, whole_number
-from casecohort_cli.analyses.steps.workers import Progress, default_jobs, run_tasks
 from casecohort_cli.errors import SpecError, counted, first_few
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.results.tabular import SHARD, Scan
+from casecohort_cli.runtime.inputs import Inputs, stored, warn, whole_number
+from casecohort_cli.runtime.journal import Journal
+from casecohort_cli.runtime.workers import Progress, default_jobs, run_tasks
+from casecohort_cli.scanning.frames import scan_frame, with_q_values
+from casecohort_cli.scanning.marker_fits import Marker, MarkerFit, fit_block
+from casecohort_cli.scanning.marker_source import MarkerSource
 from casecohort_cli.spec.load import BASE, Spec, SpecLike
 
 _PARTICULARS = re.compile(r"'[^']*'|\d[\d,.]* (sampled |subcohort )?(row|event|member)s?")

@@ -1,1 +1,1 @@
-"""A table and a spec to arrays: expressions, coding of terms, times, checks of the design."""
+"""The eligible people: their follow-up and how it ended."""

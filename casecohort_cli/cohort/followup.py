@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from casecohort_cli.cohort.columns import Columns
-from casecohort_cli.cohort.variables import Variable, from_series
+from casecohort_cli.columns.reader import Columns
+from casecohort_cli.columns.variables import Variable, from_series
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.risksets import SAME_TIME
 from casecohort_cli.errors import DataError, Problems

@@ -31,7 +31,7 @@ def plan(
     out = Output(output, format)
     (loaded,) = open_specs([spec], data, settings, out)
     from casecohort_cli.analyses.plan import Replication, run_plan
-    from casecohort_cli.analyses.steps.inputs import Inputs
+    from casecohort_cli.runtime.inputs import Inputs
 
     with messages.progress_bar("Replicates") as progress:
         result = run_plan(Inputs(), loaded, variant, Replication(replicates, seed, jobs, progress))

@@ -36,8 +36,8 @@ def scan(
         raise SpecError("`merge` reads CSV and JSON shards. Write the shard as one of those.")
     (loaded,) = open_specs([spec], data, settings, out)
     from casecohort_cli.analyses.scan import Route, run_scan
-    from casecohort_cli.analyses.scanning.journal import Journal
-    from casecohort_cli.analyses.steps.inputs import Inputs
+    from casecohort_cli.runtime.inputs import Inputs
+    from casecohort_cli.runtime.journal import Journal
 
     journal = Journal(out.file) if out.file else None
     with messages.progress_bar("Markers") as progress:

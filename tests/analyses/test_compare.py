@@ -4,7 +4,7 @@ from support import ROOT, SCREENING, numbers, screening, spec
 
 import casecohort_cli
 from casecohort_cli import compare, fit, load_spec
-from casecohort_cli.analyses.steps import inputs
+from casecohort_cli.runtime import inputs
 
 TABLE5 = ROOT / "specs/table5.yaml"
 

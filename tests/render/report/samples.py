@@ -13,10 +13,10 @@ from support import ROOT, SCREENING, SPEC, WILMS, screening
 
 import casecohort_cli as casecohort
 from casecohort_cli.analyses.fit import fit_variant
-from casecohort_cli.analyses.steps.frames import scan_frame, with_q_values
-from casecohort_cli.analyses.steps.inputs import Inputs
 from casecohort_cli.render.report import report
 from casecohort_cli.results.tabular import Scan
+from casecohort_cli.runtime.inputs import Inputs
+from casecohort_cli.scanning.frames import scan_frame, with_q_values
 
 SVG = "{http://www.w3.org/2000/svg}"
 MARKUP = "_<img src=x onerror=alert(1)>$\\frac{$ & 癌\x1b[31m\u202e\uffff"

@@ -13,11 +13,11 @@ from render.report.samples import figures, page, text_of
 from support import COMMAND, ROOT, SCREENING, WILMS
 
 import casecohort_cli as casecohort
-from casecohort_cli.analyses.steps.frames import scan_frame
 from casecohort_cli.render.page import MOST_ROWS, Grid
 from casecohort_cli.render.report import report
 from casecohort_cli.render.report.tables import fitting_a_page
 from casecohort_cli.results.tabular import Scan
+from casecohort_cli.scanning.frames import scan_frame
 
 
 def test_the_command_gives_the_same_bytes_whatever_the_users_settings(tmp_path):

@@ -1,0 +1,1 @@
+"""Named, typed columns: those of the files, derived ones, and expressions over them."""

@@ -1,0 +1,1 @@
+"""What is estimated from a fitted model, a file for each. `catalogue.py` lists them."""

@@ -1,0 +1,1 @@
+"""The one path from a spec and its columns to a fitted model."""

@@ -1,0 +1,1 @@
+"""Opening inputs, running work in parallel, and resuming it."""
