@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from casecohort_cli.results.stored import load_result
     from casecohort_cli.spec.load import load_spec
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CaseCohortError",

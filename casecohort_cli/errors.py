@@ -1,16 +1,14 @@
 """The error classes, one per exit status, and the phrases their messages share."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
+
+if TYPE_CHECKING:
+    from casecohort_cli.notices import Notice
 
 Item = TypeVar("Item")
-
-_ROWS_BY_NAME = re.compile(
-    r"(\d (?:row|id)s?\b.*?): (?:id|line|row) .*?(?=\. [A-Z]|\.?$)", re.MULTILINE
-)
 
 
 class CaseCohortError(Exception):
@@ -21,6 +19,8 @@ class CaseCohortError(Exception):
     """
 
     exit_status = 1
+    # What the step had noticed before it failed, which may explain the error.
+    notices: "tuple[Notice, ...]" = ()
 
     def __init__(self, text: str = "", with_rows: str = "") -> None:
         super().__init__(with_rows or text)
@@ -33,7 +33,9 @@ class CaseCohortError(Exception):
 
     def reworded(self, change: Callable[[str], str]) -> "CaseCohortError":
         """A fresh error of this class with both of its texts changed, as by a prefix."""
-        return type(self)(change(self.text), change(str(self)))
+        error = type(self)(change(self.text), change(str(self)))
+        error.notices = self.notices
+        return error
 
 
 class SpecError(CaseCohortError):
@@ -75,7 +77,9 @@ class Problems:
         earliest = min(self.found, key=lambda error: error.exit_status)
         text = _distinct_lines(error.text for error in self.found)
         with_rows = _distinct_lines(str(error) for error in self.found)
-        raise type(earliest)(text, with_rows)
+        joint = type(earliest)(text, with_rows)
+        joint.notices = tuple(notice for error in self.found for notice in error.notices)
+        raise joint
 
 
 def _distinct_lines(messages: Iterable[str]) -> str:
@@ -99,16 +103,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
+def closest(name: str, valid: Iterable[str]) -> str | None:
+    """The valid name that `name` is most likely a slip for, if any is close."""
+    by_lower = {choice.lower(): choice for choice in valid}
+    close = get_close_matches(name.lower()[:200], by_lower, n=1)
+    return by_lower[close[0]] if close else None
+
+
 def nearest(name: str, valid: Iterable[str]) -> str:
     """A sentence that offers the closest valid name, or lists some when none is close."""
     by_lower = {choice.lower(): choice for choice in valid}
-    if close := get_close_matches(name.lower()[:200], by_lower, n=1):
-        return f"Did you mean {by_lower[close[0]]!r}?"
+    close = closest(name, by_lower.values())
+    if close is not None:
+        return f"Did you mean {close!r}?"
     if not by_lower:
         return "There are none to choose from."
     return f"Choose from {first_few(list(by_lower.values()), repr, most=14)}."
-
-
-def anonymous(message: str) -> str:
-    """A message with its rows counted but not named, fit for a result that may be published."""
-    return _ROWS_BY_NAME.sub(r"\1", message)

@@ -1,9 +1,10 @@
 """A warning as a value, which a step returns and a result stores."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from casecohort_cli.errors import with_and_without_rows
+from casecohort_cli.errors import CaseCohortError, with_and_without_rows
 
 
 @dataclass(frozen=True)
@@ -35,3 +36,14 @@ class Notice:
 def for_storing(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Each notice once, in order, and without its rows."""
     return tuple(dict.fromkeys(Notice(notice.code, notice.text) for notice in notices))
+
+
+@contextmanager
+def collecting() -> Iterator[list[Notice]]:
+    """A step's own list of notices. If the step fails, its error carries them instead."""
+    notices: list[Notice] = []
+    try:
+        yield notices
+    except CaseCohortError as error:
+        error.notices = (*notices, *error.notices)
+        raise

@@ -8,14 +8,26 @@ import pytest
 from support import ROOT, WILMS
 
 SHARED = {"errors", "notices", "__version__"}
-READERS = {"fastexcel", "pyreadstat", "rdata", "pandas", "numpy"}
+READERS = {"fastexcel", "pyreadstat", "rdata", "pandas", "numpy", "bed_reader"}
+# Each of these folders may import those before it.
+MIDDLE = ["columns", "cohort", "terms", "design", "model", "estimands"]
+STATISTICS = {"spec", "engine", "results", "numpy"}
+DRIVING = {*MIDDLE, *STATISTICS, "tables", "runtime", "polars"}
+# The parts of the commands that need more than a short module.
+PARTS = {"scanning", "planning"}
+DRAWING = {"rich", "matplotlib", "jinja2", "markupsafe", "docx", "xlsxwriter"}
 ALLOWED = {
     "spec": {"pydantic", "yaml"},
     "tables": {"polars", *READERS},
     "engine": {"numpy", "scipy"},
     "results": {"polars", "pydantic"},
-    "render": {"results", "rich", "matplotlib", "jinja2", "markupsafe", "numpy", "polars"},
-    "commands": {"analyses", "render", "spec", "results", "typer", "rich", "yaml", "polars"},
+    **{folder: {*MIDDLE[:place], *STATISTICS, "polars"} for place, folder in enumerate(MIDDLE)},
+    "runtime": {"spec", "tables", "columns", "results", "threadpoolctl", "distributed"},
+    **dict.fromkeys(sorted(PARTS), DRIVING),
+    "analyses": DRIVING | PARTS,
+    "render": {"results", "estimands", "numpy", "polars", *DRAWING},
+    "commands": {"analyses", "planning", "runtime", "render", "spec", "results"}
+    | {"typer", "rich", "yaml", "polars"},
 }
 
 
@@ -37,6 +49,11 @@ def test_a_layer_imports_only_what_it_may(layer):
     }
     assert found
     assert found - sys.stdlib_module_names - {layer, *SHARED} <= ALLOWED[layer]
+
+
+def test_every_folder_is_a_layer():
+    folders = {path.parent.name for path in (ROOT / "casecohort_cli").glob("*/__init__.py")}
+    assert folders == set(ALLOWED)
 
 
 def loaded_by(code):

@@ -5,16 +5,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from casecohort_cli.analyses.fit import fit_variant
-from casecohort_cli.errors import CaseCohortError, SpecError, anonymous
+from casecohort_cli.analyses.fit import FitOptions, fit_variant
+from casecohort_cli.errors import CaseCohortError, SpecError
 from casecohort_cli.results.estimates import OVERSTATED, Estimate
 from casecohort_cli.results.fit import Comparison, Failure, Result
-from casecohort_cli.runtime.inputs import LOG, Inputs
+from casecohort_cli.runtime.inputs import Inputs
+from casecohort_cli.runtime.log import LOG
 from casecohort_cli.spec.load import Spec, SpecLike
 
 
 def compare(specs: SpecLike | Sequence[SpecLike], data: object | None = None) -> Comparison:
-    """Fit every variant. One that fails is logged and listed under `failures`; the rest go on."""
+    """Fit every variant. One that fails is logged and listed under `failures`; the rest go on.
+
+    Args:
+        specs: One spec or several, each as for `fit`.
+        data: A path or a frame, in place of each spec's data file.
+
+    Example:
+        compare("study.yaml").results["calibrated"]
+    """
     inputs = Inputs(data)
     listed = specs if isinstance(specs, Sequence) and not isinstance(specs, str) else [specs]
     if not listed:
@@ -23,9 +32,8 @@ def compare(specs: SpecLike | Sequence[SpecLike], data: object | None = None) ->
     for label, (spec, name) in _labelled([inputs.spec(one) for one in listed]).items():
         analyses[label] = _attempt(inputs, spec, name, label)
     first = next(iter(analyses.values()))
-    yardstick = (
-        {row.key: row.variance for row in first.estimates} if isinstance(first, Result) else {}
-    )
+    first_rows = first.estimates if isinstance(first, Result) else ()
+    yardstick = {row.key: row.variance for row in first_rows}
     for label, result in Comparison(analyses).results.items():
         rows = (_judged(row, yardstick.get(row.key)) for row in result.estimates)
         analyses[label] = replace(result, estimates=tuple(rows))
@@ -36,11 +44,11 @@ def _attempt(inputs: Inputs, spec: Spec, name: str | None, label: str) -> Result
     variant = None
     try:
         variant = spec.variant(name)
-        return fit_variant(inputs, variant, label)
+        return fit_variant(inputs, variant, FitOptions(), label)
     except CaseCohortError as error:
         LOG.error("%s", "\n".join(f"{label}: {line}" for line in str(error).split("\n")))
-        message = anonymous(str(error))
-        return Failure(variant.as_written(message) if variant else message, error.exit_status)
+        text = variant.as_written(error.text) if variant else error.text
+        return Failure(text, error.exit_status)
 
 
 def _labelled(specs: Sequence[Spec]) -> dict[str, tuple[Spec, str | None]]:

@@ -1,22 +1,33 @@
-"""`fit`: one analysis, from spec to result."""
+"""`fit`: one analysis, from spec to result.
+
+`fit_run` is the whole path of a study. `render/fit_sections.py` then lays its result out.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from casecohort_cli.errors import first_few
-from casecohort_cli.estimands import wald
-from casecohort_cli.estimands.calculator import matrix
-from casecohort_cli.estimands.curves import curves
+from casecohort_cli.estimands.coefficients import coefficient_covariance, joint_tests
 from casecohort_cli.estimands.diagnostics import diagnose
-from casecohort_cli.estimands.hazards import FEW_AT_RISK
-from casecohort_cli.estimands.study import Fitted, Prepared
-from casecohort_cli.model.description import describe
-from casecohort_cli.model.study import read_cohort
-from casecohort_cli.results.estimates import Estimate
-from casecohort_cli.results.fit import Covariance, Result
-from casecohort_cli.results.plain import plain
-from casecohort_cli.runtime.inputs import Inputs, require_terms
+from casecohort_cli.estimands.questions import read_questions
+from casecohort_cli.model.description import describe_model
+from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.model.fitting import fit_model
+from casecohort_cli.model.sample import read_sample
+from casecohort_cli.model.study import read_study
+from casecohort_cli.notices import Notice
+from casecohort_cli.results.fit import Result
+from casecohort_cli.runtime.inputs import Inputs
+from casecohort_cli.runtime.run import Run
 from casecohort_cli.spec.load import SpecLike, Variant
-from casecohort_cli.terms.coding import column_names, column_slices
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """What to work out beyond the estimates."""
+
+    diagnostics: bool = False
+    curves: bool = False  # only a report draws them
 
 
 def fit(
@@ -26,105 +37,72 @@ def fit(
     variant: str | None = None,
     diagnostics: bool = False,
 ) -> Result:
-    """Fit one analysis. `data` is a path, or a polars or pandas frame, in place of the spec's."""
+    """Fit one analysis: hazard ratios, baseline hazards and risks.
+
+    Args:
+        spec: The path of a YAML spec, a mapping with the same keys, or what `load_spec` gave.
+        data: A path, or a polars or pandas frame, in place of the spec's data file.
+        variant: The name of one of the spec's variants. By default, the spec without them.
+        diagnostics: Whether to add the checks of the model, and split each variance by phase.
+
+    Example:
+        fit("study.yaml").to_frame()
+    """
     inputs = Inputs(data)
-    return fit_variant(inputs, inputs.spec(spec).variant(variant), diagnostics=diagnostics)
+    return fit_variant(inputs, inputs.spec(spec).variant(variant), FitOptions(diagnostics))
 
 
 def fit_variant(
-    inputs: Inputs,
-    variant: Variant,
-    label: str | None = None,
-    diagnostics: bool = False,
-    with_curves: bool = False,
+    inputs: Inputs, variant: Variant, options: FitOptions, label: str | None = None
 ) -> Result:
-    require_terms(variant)
-    if diagnostics and (name := variant.study.model.estimator) != "design":
-        problem = f"diagnostics need the design variance, which {name} lacks. Use `design`."
+    """Open a variant's files and fit it. `label` goes before each warning that is logged."""
+    variant.require_terms()
+    estimator = variant.study.model.traits
+    if options.diagnostics and not estimator.uses_design_weights:
+        problem = (
+            f"diagnostics need the design variance, which {estimator.name} lacks. Use `design`."
+        )
         raise variant.error(("model", "estimator"), problem)
-    with inputs.open(variant, label) as opened:
-        if variant.name is None and (others := variant.spec.variants):
-            opened.columns.notices.append(
-                f"This is the spec without its variants ({first_few(others)}). "
-                "`--variant NAME` fits one, and `compare` fits them all."
-            )
-        prepared = Prepared(inputs, opened, read_cohort(opened.columns))
-        return _result(Fitted(prepared, split=diagnostics), diagnostics, with_curves)
+    with inputs.open(variant, label) as run:
+        run.note(_unused_variants(variant))
+        return fit_run(inputs, run, options)
 
 
-def _result(fitted: Fitted, diagnostics: bool, with_curves: bool) -> Result:
-    prepared, found, covariance = fitted.prepared, fitted.estimation, fitted.covariance
-    names, design = column_names(found.terms), covariance["variance"]
-    fields = wald.coefficient_fields(
-        found.beta, wald.diagonals(covariance), prepared.study.confidence
+def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
+    """From open columns to a result."""
+    reader = run.reader
+    # The cohort, its sampling design and the terms' values, on every row of the file.
+    study = run.noted(read_study(reader))
+    # The analysed rows, their weights, and the terms as model columns.
+    sample = run.noted(read_sample(reader, study.phase_two))
+    # What the spec asks for is checked before the fit, and answered after it.
+    questions = run.noted(read_questions(reader, study, sample, inputs.profiles))
+    model = run.noted(fit_model(sample))
+    answers = run.noted(
+        questions.answer(model, with_lines=options.diagnostics, with_curves=options.curves)
     )
-    estimates = (*wald.rows("log_relative_hazard", names, fields), *_hazards_and_risks(fitted))
-    prepared.notices += [*_doubts(fitted), *_gaps(estimates)]
-    described = describe(prepared, found)
+
+    diagnostics = None
+    if options.diagnostics and isinstance(model, DesignModel):
+        diagnostics = diagnose(model, reader.data.table.place)
+    description = replace(describe_model(study, model, run.joins), notices=run.stored_notices)
     return Result(
-        **described,
-        warnings=prepared.opened.warnings,
-        estimates=estimates,
-        covariance=Covariance(tuple(names), matrix(design), matrix(covariance["robust_variance"])),
-        joint_tests=tuple(
-            wald.chi_square(term.name, found.beta[part], design[part, part])
-            for term, part in zip(found.terms, column_slices(found.terms), strict=True)
-            if len(term.names) > 1
-        ),
-        diagnostics=diagnose(prepared, found.fit, design.diagonal())
-        if diagnostics and found.fit
-        else None,
-        model=plain(fitted.calculator),
-        provenance=prepared.opened.provenance(),
-        curves=curves(fitted) if with_curves else (),
+        **vars(description),
+        estimates=answers.estimates,
+        covariance=coefficient_covariance(model),
+        joint_tests=joint_tests(model),
+        diagnostics=diagnostics,
+        risk_model=answers.risk_model,
+        provenance=run.provenance(),
+        curves=answers.curves,
     )
 
 
-def _hazards_and_risks(fitted: Fitted) -> Iterator[Estimate]:
-    prepared, calculator = fitted.prepared, fitted.calculator
-    confidence, strata = prepared.study.confidence, [one.name for one in calculator.strata]
-    for interval in calculator.intervals:
-        fields = wald.hazard_fields(*calculator.baselines(interval), confidence)
-        ends = interval.start, interval.end
-        yield from wald.rows("cumulative_hazard", strata, fields, ends)
-    for interval in calculator.intervals:
-        fields = wald.risk_fields(
-            *calculator.hazards(prepared.x, prepared.stratum, interval), confidence
-        )
-        ends = interval.start, interval.end
-        yield from wald.rows("pure_risk", prepared.profile_names, fields, ends)
-    for window in prepared.windows if prepared.kept.competing is not None else ():
-        for name, x, stratum in prepared.each_profile():
-            fields = fitted.absolute_fields(x, stratum, window)
-            yield from wald.rows("absolute_risk", [name], fields, (window.start, window.end))
-
-
-def _doubts(fitted: Fitted) -> Iterator[str]:
-    if (hazards := fitted.hazards) is None:
-        return
-    yield from hazards.notices
-    if (thin := hazards.thinly_estimated(fitted.prepared.windows[-1])).any():
-        yield (
-            f"The cumulative hazard of {fitted.prepared.cohort.baseline.listing(thin)} leans on "
-            f"times with fewer than {FEW_AT_RISK} analysed rows at risk, so it, and any risk built "
-            "on it, is less sure than its interval says. A narrower `risk.interval` would help."
-        )
-
-
-def _gaps(estimates: tuple[Estimate, ...]) -> Iterator[str]:
-    """Say why a number is null."""
-    if any(row.kind == "cumulative_hazard" and row.variance is None for row in estimates):
-        yield (
-            "The baseline hazard is for covariates of zero, which lie too far from the data for it "
-            "to be computed. Hazard ratios and risks are not affected."
-        )
-    lacking = [
-        row.name
-        for row in estimates
-        if row.se is None and (row.kind != "cumulative_hazard" or row.variance is not None)
-    ]
-    if lacking:
-        yield (
-            f"The variance of {first_few(lacking, repr)} is negative or overflows, so there is no "
-            "interval. The sample may be too small, or a profile far beyond the data."
+def _unused_variants(variant: Variant) -> Iterator[Notice]:
+    others = variant.spec.variants
+    if variant.name is None and others:
+        yield Notice(
+            "variants_unused",
+            f"This is the spec without its variants ({first_few(others)}). "
+            "`--variant NAME` fits one, and `compare` fits them all.",
         )

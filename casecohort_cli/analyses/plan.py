@@ -1,30 +1,13 @@
 """`plan`: the precision and power of designs, before any assay is paid for."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-
-import numpy as np
-
-from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.errors import SpecError
-from casecohort_cli.planning.planner import Planner, plannable
-from casecohort_cli.planning.redraws import Redraws, redraw
-from casecohort_cli.results.plan import Plan, PlannedEstimate
-from casecohort_cli.runtime.inputs import Inputs, stored, warn, whole_number
-from casecohort_cli.runtime.workers import Progress, default_jobs, run_tasks
+from casecohort_cli.notices import for_storing
+from casecohort_cli.planning.plannable import plannable
+from casecohort_cli.planning.planner import Planner
+from casecohort_cli.planning.replication import Replication, failed_replicates, with_replicate_se
+from casecohort_cli.results.plan import Plan
+from casecohort_cli.runtime.inputs import Inputs
+from casecohort_cli.runtime.log import warn
 from casecohort_cli.spec.load import Spec, SpecLike
-
-_BATCH = 10
-
-Outcomes = dict[tuple[str, int], list[Floats | str]]  # by variant and subcohort size
-
-
-@dataclass(frozen=True)
-class Replication:
-    replicates: int | None = None
-    seed: int | None = None
-    jobs: int | None = None
-    progress: Progress | None = None
 
 
 def plan(
@@ -36,84 +19,46 @@ def plan(
     seed: int | None = None,
     jobs: int | None = None,
 ) -> Plan:
-    """Plan each variant and size on a complete cohort. `replicates` redraws it, as a check."""
+    """Plan each variant and subcohort size on a complete cohort.
+
+    Args:
+        spec: As for `fit`, on a cohort that has every term, and with a `plan` section.
+        data: A path or a frame, in place of the spec's data file.
+        variant: One variant to plan. By default, all.
+        replicates: How many times to redraw and refit each design, as a check.
+        seed: For the redraws.
+        jobs: The processes that share the redraws.
+
+    Example:
+        plan("study.yaml").targets[0].size_for_80_percent
+    """
     inputs = Inputs(data)
     return run_plan(inputs, inputs.spec(spec), variant, Replication(replicates, seed, jobs))
 
 
-def run_plan(inputs: Inputs, spec: Spec, variant: str | None, wanted: Replication) -> Plan:
-    _check(wanted)
+def run_plan(inputs: Inputs, spec: Spec, variant: str | None, replication: Replication) -> Plan:
+    """`plan`, with a report of the redraws' progress if one is wanted."""
+    replication.check()
     planners = {}
     for name in spec.chosen(variant):
-        with inputs.open(plannable(spec.variant(name)), name) as opened:
-            planner = Planner(inputs, opened)
+        with inputs.open(plannable(spec.variant(name)), name) as run:
+            planner = Planner(inputs, run)
             planners[planner.name] = planner
-    outcomes = _redraw(planners, wanted) if wanted.replicates else {}
-    notices = list(_failures(outcomes))
-    warn(notices)
+    outcomes = replication.run(planners)
+    failures = list(failed_replicates(outcomes))
+    warn(failures)
     designs = (
         row
-        for name, planner in planners.items()
+        for planner in planners.values()
         for sizes in planner.allocations
-        for row in _checked(planner.rows(sizes), outcomes.get((name, int(sizes.sum())), []))
+        for row in with_replicate_se(planner.rows(sizes), outcomes)
     )
+    runs = {name: planner.run for name, planner in planners.items()}
+    of_pilots = (notice for run in runs.values() for notice in run.stored_notices)
     return Plan(
-        title=next(iter(planners.values())).pilot.cohort.study.title,
+        title=next(iter(runs.values())).variant.study.title,
         designs=tuple(designs),
         targets=tuple(planner.target() for planner in planners.values()),
-        warnings=stored([*(w for one in planners.values() for w in one.opened.warnings), *notices]),
-        provenance={name: planner.opened.provenance() for name, planner in planners.items()},
+        notices=for_storing([*of_pilots, *failures]),
+        provenance={name: run.provenance() for name, run in runs.items()},
     )
-
-
-def _check(wanted: Replication) -> None:
-    for name, least in (("replicates", 1), ("seed", 0), ("jobs", 1)):
-        if (value := getattr(wanted, name)) is not None:
-            whole_number(value, name, least)
-            if wanted.replicates is None:
-                raise SpecError(
-                    f"`--{name}` applies only with `--replicates`. Add it, or drop this."
-                )
-    if wanted.replicates is not None and wanted.seed is None:
-        raise SpecError(
-            "`--replicates` draws at random. Add `--seed N`, so that it can be repeated."
-        )
-
-
-def _redraw(planners: Mapping[str, Planner], wanted: Replication) -> Outcomes:
-    numbers = range(wanted.replicates or 0)
-    tasks = [
-        Redraws(name, sizes, wanted.seed or 0, numbers[start : start + _BATCH])
-        for name, planner in planners.items()
-        for sizes in planner.allocations
-        for start in numbers[::_BATCH]
-    ]
-    pilots = {name: planner.pilot for name, planner in planners.items()}
-    rows = sum(len(pilots[task.variant].certain) * len(task.numbers) for task in tasks)
-    outcomes: Outcomes = {}
-    results = run_tasks(redraw, pilots, tasks, wanted.jobs or default_jobs(rows))
-    done, total = 0, sum(len(task.numbers) for task in tasks)
-    for task, found in zip(tasks, results, strict=True):
-        outcomes.setdefault((task.variant, int(task.sizes.sum())), []).extend(found)
-        done += len(found)
-        if wanted.progress:
-            wanted.progress(done, total)
-    return outcomes
-
-
-def _checked(rows: list[PlannedEstimate], outcomes: list[Floats | str]) -> list[PlannedEstimate]:
-    if not (variances := [one for one in outcomes if not isinstance(one, str)]):
-        return rows
-    return [
-        replace(row, replicate_se=mean**0.5 if row.se and 0 < mean < np.inf else None)
-        for row, mean in zip(rows, np.mean(variances, axis=0).tolist(), strict=True)
-    ]
-
-
-def _failures(outcomes: Outcomes) -> Iterator[str]:
-    for (name, size), found in outcomes.items():
-        if errors := [one for one in found if isinstance(one, str)]:
-            yield (
-                f"{name}, subcohort of {size:,}: {len(errors):,} of {len(found):,} replicates "
-                f"could not be fitted, and are left out. The first: {errors[0]}"
-            )

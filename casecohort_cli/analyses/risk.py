@@ -8,15 +8,16 @@ import numpy as np
 import polars as pl
 
 from casecohort_cli.errors import DataError, SpecError, nearest
-from casecohort_cli.estimands import wald
-from casecohort_cli.estimands.calculator import Calculator
-from casecohort_cli.estimands.study import profile_names
+from casecohort_cli.estimands.calculator import RiskCalculator
+from casecohort_cli.estimands.pure_risk import PURE_RISK, pure_risk_fields
+from casecohort_cli.notices import for_storing
+from casecohort_cli.results.estimates import estimate_frame
 from casecohort_cli.results.fit import Comparison, Result
-from casecohort_cli.results.stored import Stored, damaged, load_result, shaped
+from casecohort_cli.results.stored import Stored, damaged, load_result
 from casecohort_cli.results.tabular import Risks
-from casecohort_cli.runtime.inputs import Inputs, stored, warn
-from casecohort_cli.scanning.frames import estimate_frame
-from casecohort_cli.terms.profiles import TableProfiles
+from casecohort_cli.runtime.inputs import Inputs
+from casecohort_cli.runtime.log import warn
+from casecohort_cli.terms.profile_sources import TableProfiles
 
 
 def risk(
@@ -25,32 +26,37 @@ def risk(
     *,
     variant: str | None = None,
 ) -> Risks:
-    """`profiles` is a path or a frame, one profile a row. `variant` picks from a comparison."""
+    """Give pure risks for new profiles, without the study's data.
+
+    Args:
+        result: What `fit` or `compare` gave, its JSON form, or the path of that.
+        profiles: A path or a frame with one profile a row. A column `name` names them.
+        variant: Which analysis of a comparison to use.
+
+    Example:
+        risk("result.json", "profiles.csv").to_frame()
+    """
     name = os.fspath(result) if isinstance(result, str | os.PathLike) else "The result"
     name = "standard input" if name == "-" else name
-    found = _chosen(result if isinstance(result, Stored) else load_result(result), variant, name)
-    calculator, table = _calculator(found, name), Inputs().profiles(profiles)
-    given = TableProfiles(table, calculator.derive, calculator.columns)
+    fitted = _chosen(result if isinstance(result, Stored) else load_result(result), variant, name)
+    calculator = _calculator(fitted, name)
+    given = TableProfiles(Inputs().profiles(profiles), calculator.model.derive, calculator.columns)
     try:
-        x = given.code(calculator.terms)
-        stratum = given.strata(calculator.baseline_strata, calculator.strata)
-        calculator.check_events(given, stratum)
+        coded = calculator.code(given)
     except (SpecError, RecursionError) as error:
         raise damaged(name, f"its expressions cannot be used ({error})") from None
-    notices, frames = [*table.notices, *given.notices], []
-    for interval in calculator.intervals:
-        hazard, variances = calculator.hazards(x, stratum, interval)
-        fields = wald.risk_fields(hazard, variances, found.method.confidence)
-        labels = {"kind": "pure_risk", "name": profile_names(table)}
-        frames.append(
-            estimate_frame({**labels, "from": interval.start, "to": interval.end, **fields})
-        )
-    warn(notices)
+    calculator.check_events(given, coded.stratum)
+    confidence = fitted.method.confidence
+    labels = {"kind": PURE_RISK.key, "name": pl.Series(coded.names, dtype=pl.String)}
+    frames = []
+    for interval in calculator.model.intervals:
+        fields = pure_risk_fields(*calculator.hazards(coded.x, coded.stratum, interval), confidence)
+        span = {"from": interval.start, "to": interval.end}
+        frames.append(estimate_frame({**labels, **span, **fields}))
+    warn(coded.notices)
+    notices = for_storing(coded.notices)
     return Risks(
-        frame=pl.concat(frames),
-        title=found.title,
-        confidence=found.method.confidence,
-        warnings=stored(notices),
+        frame=pl.concat(frames), title=fitted.title, confidence=confidence, notices=notices
     )
 
 
@@ -67,26 +73,30 @@ def _chosen(result: Stored, variant: str | None, name: str) -> Result:
     return result
 
 
-def _calculator(result: Result, name: str) -> Calculator:
-    if (estimator := result.method.estimator) != "design":
+def _calculator(result: Result, name: str) -> RiskCalculator:
+    if result.method.variance != "design":
         raise SpecError(
-            f"{name} was fitted with `estimator: {estimator}`, which gives no risks. "
+            f"{name} was fitted with `estimator: {result.method.estimator}`, which gives no risks. "
             "Fit it again with `estimator: design`."
         )
-    calculator = shaped(Calculator, result.model, name)
-    if not calculator.intervals or not calculator.is_consistent():
+    calculator = RiskCalculator(result.risk_model)
+    if not result.risk_model.intervals or not calculator.is_consistent():
         raise damaged(name, "the parts of its `model` do not fit together")
     if not _agrees(calculator, result) or not 0 < result.method.confidence < 1:
         raise damaged(name, "its `model` and its `estimates` disagree")
     return calculator
 
 
-def _agrees(calculator: Calculator, result: Result) -> bool:
+def _agrees(calculator: RiskCalculator, result: Result) -> bool:
     """The coefficients and baseline hazards draw on all of the model, so they reveal an edit."""
-    variances = {name: np.diagonal(one) for name, one in calculator.covariance.items()}
-    parts = [(np.array(calculator.coefficients), variances)]
-    parts += [calculator.baselines(interval) for interval in calculator.intervals]
-    ours = np.hstack([[values, v["variance"], v["robust_variance"]] for values, v in parts]).T
+    model = calculator.model
+    names = ("variance", "robust_variance")
+    of_beta = [[row[j] for j, row in enumerate(model.covariance[name])] for name in names]
+    blocks = [np.array([model.coefficients, *of_beta], dtype=float)]
+    for interval in model.intervals:
+        hazards, uncertainty = calculator.baselines(interval)
+        blocks.append(np.array([hazards, *(uncertainty.variances[name] for name in names)]))
+    ours = np.hstack(blocks).T
     rows = [(row.estimate, row.variance, row.robust_variance) for row in result.estimates]
     theirs = np.array(rows[: len(ours)], dtype=float)
     return ours.shape == theirs.shape and np.allclose(ours, theirs, 1e-7, 0, equal_nan=True)

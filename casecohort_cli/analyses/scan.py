@@ -1,26 +1,24 @@
 """`scan`: one model per marker and variant."""
 
-import hashlib
-import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-import numpy as np
-
-from casecohort_cli.errors import SpecError, counted, first_few
-from casecohort_cli.results.fit import Provenance
-from casecohort_cli.results.tabular import SHARD, Scan
-from casecohort_cli.runtime.inputs import Inputs, stored, warn, whole_number
+from casecohort_cli.errors import SpecError
+from casecohort_cli.notices import for_storing
+from casecohort_cli.results.plain import plain
+from casecohort_cli.results.tabular import Scan
+from casecohort_cli.runtime.arguments import whole_number
+from casecohort_cli.runtime.inputs import Inputs
 from casecohort_cli.runtime.journal import Journal
+from casecohort_cli.runtime.log import warn
 from casecohort_cli.runtime.workers import Progress, default_jobs, run_tasks
 from casecohort_cli.scanning.frames import scan_frame, with_q_values
 from casecohort_cli.scanning.marker_fits import Marker, MarkerFit, fit_block
 from casecohort_cli.scanning.marker_source import MarkerSource
+from casecohort_cli.scanning.shards import run_name, share
+from casecohort_cli.scanning.summary import grouped, marker_notices, summary
 from casecohort_cli.spec.load import BASE, Spec, SpecLike
-
-_PARTICULARS = re.compile(r"'[^']*'|\d[\d,.]* (sampled |subcohort )?(row|event|member)s?")
 
 
 @dataclass(frozen=True)
@@ -43,12 +41,25 @@ def scan(
     shard: str | None = None,
     scheduler: str | None = None,
 ) -> Scan:
-    """Fit each marker under each variant. `shard` is "K/N"; `scheduler` is a dask address."""
+    """Fit each marker under each variant.
+
+    Args:
+        spec: As for `fit`, with a `scan` section.
+        data: A path or a frame, in place of the spec's data file.
+        variant: One variant to scan. By default, all.
+        jobs: The processes to use. By default every core allowed, if the scan is large.
+        shard: "K/N", to do part K of N.
+        scheduler: The address of a dask scheduler, whose workers then do the work.
+
+    Example:
+        scan("study.yaml", jobs=4).to_frame().sort("q_value")
+    """
     inputs = Inputs(data)
     return run_scan(inputs, inputs.spec(spec), variant, Route(jobs, shard, scheduler))
 
 
 def run_scan(inputs: Inputs, spec: Spec, variant: str | None, route: Route) -> Scan:
+    """`scan`, by any route."""
     if route.jobs is not None and whole_number(route.jobs, "jobs", 1) and route.scheduler:
         raise SpecError("`--jobs` does not apply with `--scheduler`, whose workers do the work.")
     with ExitStack() as stack:
@@ -56,46 +67,41 @@ def run_scan(inputs: Inputs, spec: Spec, variant: str | None, route: Route) -> S
             name or BASE: MarkerSource(stack.enter_context(inputs.open(spec.variant(name), name)))
             for name in spec.chosen(variant)
         }
-    provenance = {name: source.opened.provenance() for name, source in sources.items()}
-    run = f"{_fingerprint(provenance)}-{sum(len(s.names) for s in sources.values())}"
-    shard, wanted = _share(sources, route.shard)
+    provenance = {name: source.run.provenance() for name, source in sources.items()}
+    wanted = {name: source.names for name, source in sources.items()}
+    run = run_name(provenance, sum(map(len, wanted.values())))
+    shard = None
+    if route.shard is not None:
+        shard, wanted = share(wanted, route.shard)
+
     fits = _fit_all(sources, wanted, route, f"{run} {shard}")
-    rows = [{"variant": f.variant, "marker": f.marker, **row} for f in fits for row in f.rows]
-    frame = scan_frame([{**row, "shard": shard, "run": run} for row in rows] if shard else rows)
-    notices = list(_summarised(fits, several=len(sources) > 1))
-    warn(notices)
-    first = next(iter(sources.values())).opened.variant.study
+    labels = {"shard": shard, "run": run} if shard else {}
+    frame = scan_frame(
+        [
+            {"variant": f.variant, "marker": f.marker, **row, **labels}
+            for f in fits
+            for row in f.rows
+        ]
+    )
+    groups = grouped(marker_notices(fits))
+    of_markers = list(summary(groups, frame))
+    warn(of_markers)
+    of_study = (notice for source in sources.values() for notice in source.notices)
+    first = next(iter(sources.values())).run.variant.study
     return Scan(
         frame=frame if shard else with_q_values(frame),
         title=first.title,
         confidence=first.confidence,
-        warnings=stored([*(w for s in sources.values() for w in s.opened.warnings), *notices]),
+        notices=for_storing([*of_study, *of_markers]),
         provenance=provenance,
+        marker_notices=groups if shard else None,
     )
-
-
-def _share(
-    sources: Mapping[str, MarkerSource], shard: str | None
-) -> tuple[str | None, dict[str, list[str]]]:
-    """Shards take runs of markers in turn, so joining them in order restores the whole."""
-    if shard is None:
-        return None, {name: source.names for name, source in sources.items()}
-    match = SHARD.fullmatch(str(shard).strip())
-    if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise SpecError(f"--shard {shard}: write K/N, with K from 1 to N, such as 3/10.")
-    part, parts = int(match[1]), int(match[2])
-    if parts > (most := max(len(source.names) for source in sources.values())):
-        raise SpecError(f"--shard {shard}: there are only {counted(most, 'marker')}. Use fewer.")
-    return f"{part}/{parts}", {
-        name: np.array_split(np.array(source.names, dtype=object), parts)[part - 1].tolist()
-        for name, source in sources.items()
-    }
 
 
 def _fit_all(
     sources: Mapping[str, MarkerSource], wanted: Mapping[str, Sequence[str]], route: Route, run: str
 ) -> list[MarkerFit]:
-    earlier = route.journal.resume(run) if route.journal else []
+    earlier = route.journal.resume(run, MarkerFit.from_plain) if route.journal else []
     done = {(fit.variant, fit.marker): fit for fit in earlier}
     left = {name: [m for m in wanted[name] if (name, m) not in done] for name in wanted}
     blocks: Iterator[tuple[str, Sequence[Marker]]] = (
@@ -103,35 +109,12 @@ def _fit_all(
     )
     jobs = route.jobs or default_jobs(sum(len(left[n]) * s.rows_fitted for n, s in sources.items()))
     models = {name: source.model for name, source in sources.items()}
-    report, total = route.progress or (lambda *_: None), sum(map(len, wanted.values()))
+    report = route.progress or (lambda *_: None)
+    total = sum(map(len, wanted.values()))
     report(len(done), total)
     for fits in run_tasks(fit_block, models, blocks, jobs, route.scheduler):
         if route.journal:
-            route.journal.record(fits)
+            route.journal.record(map(plain, fits))
         done.update({(fit.variant, fit.marker): fit for fit in fits})
         report(len(done), total)
     return [done[name, marker] for name, markers in wanted.items() for marker in markers]
-
-
-def _fingerprint(provenance: Mapping[str, Provenance]) -> str:
-    """Of the version, the specs and the data, but not of where the files lie."""
-    parts = []
-    for name, one in provenance.items():
-        data = one.spec["data"]
-        files = [{**file, "path": None, "join": None} for file in (data, *data["join"])]
-        parts.append([name, one.version, {**one.spec, "data": files}, list(one.data.values())])
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
-
-
-def _summarised(fits: Sequence[MarkerFit], several: bool) -> Iterator[str]:
-    """One warning for all the markers that drew it, in the words of the first."""
-    alike: dict[tuple[str, str], tuple[str, list[str]]] = {}
-    for fit in fits:
-        for notice in stored(fit.notices):
-            key = fit.variant, _PARTICULARS.sub("", notice)
-            alike.setdefault(key, (notice, []))[1].append(fit.marker)
-    for (variant, _), (notice, markers) in alike.items():
-        others = f" The like holds for {first_few(markers[1:])}." if markers[1:] else ""
-        yield f"{f'{variant}, ' * several}{markers[0]}: {notice}{others}"
-    if failed := sum("error" in fit.rows[0] for fit in fits):
-        yield f"{failed:,} of {counted(len(fits), 'fit')} failed. The field `error` says why."

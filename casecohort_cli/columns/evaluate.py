@@ -38,6 +38,7 @@ _ON_DATES = {
 
 
 def evaluate(expression: Expression, column: Callable[[str], Variable], rows: int) -> Variable:
+    """The expression's value on every row. `column` gives the variable behind a name."""
     evaluation = _Evaluation(column)
     with np.errstate(all="ignore"):
         for node in expression.nodes:
@@ -118,9 +119,8 @@ def _carrying(values: Any, operands: Sequence[Variable], domain: Domain | None =
 def _numbers(operand: Variable) -> Floats:
     if not operand.domain.numeric:
         example = next(iter(operand.domain.labels.values()), "")
-        raise SpecError(
-            f"text such as {example!r} is no number. Compare it with `==`, `!=` or `in`."
-        )
+        found = "an id" if operand.domain.identifies else f"text such as {example!r}"
+        raise SpecError(f"{found} is no number. Compare it with `==`, `!=` or `in`.")
     return operand.values
 
 
@@ -201,7 +201,8 @@ def _on_one_scale(first: Variable, second: Variable) -> tuple[Variable, Variable
         return Variable(first.values, domain), Variable(second.values, domain)
     labels = sorted({label for one in pair for label in one.domain.labels.values()})
     by_code = {float(code): label for code, label in enumerate(labels)}
-    domain = Domain(labels=by_code, categorical=True, numeric=False)
+    identifies = first.domain.identifies or second.domain.identifies
+    domain = Domain(labels=by_code, categorical=True, numeric=False, identifies=identifies)
     return first.recoded(domain), second.recoded(domain)
 
 

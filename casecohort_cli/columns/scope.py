@@ -1,34 +1,46 @@
 """Names and expressions to variables, among given columns and derived ones."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 
 from casecohort_cli.columns.evaluate import evaluate
 from casecohort_cli.columns.variables import Variable
 from casecohort_cli.engine.arrays import Ints
-from casecohort_cli.errors import SpecError, nearest
+from casecohort_cli.errors import SpecError, closest, nearest
 from casecohort_cli.spec.expressions import Factor, parse_expression, parse_term
 
 
-class Scope:
+class Scope(ABC):
     """A column's exact name wins over an expression, so `X1.proxy` needs no backticks.
 
     Subclasses say where the given columns come from.
     """
 
     def __init__(self, rows: int, derive: Mapping[str, str]) -> None:
-        self.rows, self.derive = rows, derive
+        self.rows = rows
+        self.derive = derive
         self._found: dict[str, Variable] = {}
 
+    @abstractmethod
     def has(self, name: str) -> bool:
-        raise NotImplementedError
+        """Whether a column of this name is given, rather than derived."""
 
+    @abstractmethod
     def given(self, name: str) -> Variable:
-        raise NotImplementedError
+        """A column that `has` vouches for."""
 
-    def unknown(self, name: str) -> Exception:
-        return SpecError(f"there is no column {name!r}. {nearest(name, self.derive)}")
+    @abstractmethod
+    def choices(self) -> tuple[str, Iterable[str]]:
+        """What to call this scope in a message, and the names that it can offer."""
+
+    def unknown(self, name: str) -> SpecError:
+        """The error for a name that is no column. A header may hold ids, so none is stored."""
+        source, names = self.choices()
+        finding = f"{source} has no column {name!r}."
+        return SpecError(finding, f"{finding} {nearest(name, names)}")
 
     def is_column(self, text: str) -> bool:
+        """Whether the text is the name of a given or a derived column."""
         return text in self.derive or self.has(text)
 
     def get(self, text: str) -> Variable:
@@ -38,16 +50,20 @@ class Scope:
         return self._found[text]
 
     def named(self, name: str) -> Variable:
+        """A derived column, or else a given one."""
         return self.derived(name) if name in self.derive else self.given(name)
 
     def derived(self, name: str) -> Variable:
+        """The value of this column's entry in `derive`."""
         text = self.derive[name]
         return self.given(text) if text not in self.derive and self.has(text) else self.get(text)
 
     def computed(self, text: str) -> Variable:
+        """The value of an expression."""
         return evaluate(parse_expression(text), self._column, self.rows)
 
     def factors(self, term: str) -> tuple[Factor, ...]:
+        """The sides of a product, or the term alone."""
         return (Factor(term, term),) if self.is_column(term) else parse_term(term)
 
     def inputs(self, texts: Iterable[str]) -> list[str]:
@@ -65,11 +81,12 @@ class Scope:
         return list(found)
 
     def _column(self, name: str) -> Variable:
-        if not self.is_column(name):
-            error = self.unknown(name)
-            hint = "" if str(error).endswith("?") else f" If it is text, quote it: '{name}'."
-            raise SpecError(f"{error}{hint}")
-        return self.get(name)
+        if self.is_column(name):
+            return self.get(name)
+        _, names = self.choices()
+        if closest(name, names) is not None:
+            raise self.unknown(name)
+        raise self.unknown(name).reworded(lambda text: f"{text} If it is text, quote it: '{name}'.")
 
 
 class Substituted(Scope):
@@ -79,7 +96,8 @@ class Substituted(Scope):
         self, base: Scope, replaced: Mapping[str, Variable], derive: Mapping[str, str]
     ) -> None:
         super().__init__(base.rows, {k: v for k, v in derive.items() if k not in replaced})
-        self._base, self._replaced = base, replaced
+        self._base = base
+        self._replaced = replaced
 
     def has(self, name: str) -> bool:
         return name in self._replaced or self._base.is_column(name)
@@ -87,8 +105,8 @@ class Substituted(Scope):
     def given(self, name: str) -> Variable:
         return self._replaced[name] if name in self._replaced else self._base.get(name)
 
-    def unknown(self, name: str) -> Exception:
-        return self._base.unknown(name)
+    def choices(self) -> tuple[str, Iterable[str]]:
+        return self._base.choices()
 
 
 class Subset(Scope):
@@ -96,7 +114,8 @@ class Subset(Scope):
 
     def __init__(self, base: Scope, rows: Ints) -> None:
         super().__init__(len(rows), {})
-        self._base, self._rows = base, rows
+        self._base = base
+        self._rows = rows
 
     def has(self, name: str) -> bool:
         return self._base.is_column(name)
@@ -104,5 +123,5 @@ class Subset(Scope):
     def given(self, name: str) -> Variable:
         return self._base.get(name).take(self._rows)
 
-    def unknown(self, name: str) -> Exception:
-        return self._base.unknown(name)
+    def choices(self) -> tuple[str, Iterable[str]]:
+        return self._base.choices()

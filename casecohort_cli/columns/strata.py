@@ -5,33 +5,36 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from casecohort_cli.columns.reader import Columns
+from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.variables import Domain, Variable
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import DataError, first_few, nearest
 from casecohort_cli.spec.document import KeyPath
-from casecohort_cli.spec.study import ALL
+from casecohort_cli.spec.fields import ALL
 
 
 @dataclass(frozen=True)
 class Strata:
     """Only strata that occur are listed. Rows that were not grouped sit in the first."""
 
-    index: Ints
+    index: Ints  # each row's stratum
     codes: tuple[tuple[float, ...], ...]  # of each stratum, by column
-    domains: tuple[Domain, ...]
+    domains: tuple[Domain, ...]  # of each column
 
     def __len__(self) -> int:
         return len(self.codes)
 
     @property
     def names(self) -> list[str]:
+        """Such as `1/east`, as a spec writes them."""
         return ["/".join(map(Domain.name, self.domains, codes)) or ALL for codes in self.codes]
 
     def take(self, rows: Ints) -> "Strata":
+        """The same strata, seen on these rows alone."""
         return replace(self, index=self.index[rows])
 
     def count(self, rows: Bools | Floats) -> Floats:
+        """The number of marked rows, or the sum of weights, in each stratum."""
         return np.bincount(self.index, rows, len(self)).astype(float)
 
     def find(self, key: str) -> int | None:
@@ -52,14 +55,22 @@ class Strata:
         return f"the {'stratum' if len(names) == 1 else 'strata'} {first_few(names, repr)}"
 
 
+def one_stratum(rows: int) -> Strata:
+    """All the rows together."""
+    return Strata(np.zeros(rows, dtype=np.intp), ((),), ())
+
+
 def group(variables: Sequence[Variable], rows: Bools) -> Strata:
-    index, codes = np.zeros(int(rows.sum()), dtype=np.intp), [tuple[float, ...]()]
-    for variable in variables if len(index) else ():
-        levels = variable.levels(rows)
-        order = np.argsort(levels)
-        place = order[np.searchsorted(np.array(levels)[order], variable.values[rows])]
-        cells, index = _renumber(index * len(levels) + place, len(codes) * len(levels))
-        codes = [(*codes[cell // len(levels)], levels[cell % len(levels)]) for cell in cells]
+    """A stratum for each combination of levels that occurs on the marked rows."""
+    index = np.zeros(int(rows.sum()), dtype=np.intp)
+    codes: list[tuple[float, ...]] = [()]
+    if len(index):
+        for variable in variables:
+            levels = variable.levels(rows)
+            order = np.argsort(levels)
+            place = order[np.searchsorted(np.array(levels)[order], variable.values[rows])]
+            cells, index = _renumber(index * len(levels) + place, len(codes) * len(levels))
+            codes = [(*codes[cell // len(levels)], levels[cell % len(levels)]) for cell in cells]
     everywhere = np.zeros(len(rows), dtype=np.intp)
     everywhere[rows] = index
     return Strata(everywhere, tuple(codes), tuple(variable.domain for variable in variables))
@@ -74,15 +85,24 @@ def _renumber(cell: Ints, possible: int) -> tuple[list[int], Ints]:
     return np.flatnonzero(occurs).tolist(), (np.cumsum(occurs) - 1)[cell]
 
 
-def read_strata(columns: Columns, key: KeyPath, texts: Sequence[str], rows: Bools) -> Strata:
-    variables = [columns.complete((*key, place), text, rows) for place, text in enumerate(texts)]
+def read_strata(reader: ColumnReader, key: KeyPath, texts: Sequence[str], rows: Bools) -> Strata:
+    """The strata that the spec lists at `key`. Each column must be known on the marked rows."""
+    variables = []
+    for place, text in enumerate(texts):
+        variable = reader.complete((*key, place), text, rows)
+        if variable.domain.identifies:
+            problem = f"{text!r} is the id, so each person would be a stratum. Name another column."
+            raise reader.variant.error((*key, place), problem)
+        variables.append(variable)
     return group(variables, rows)
 
 
-def read_sizes(columns: Columns, key: KeyPath, given: Mapping[str, int], strata: Strata) -> Floats:
+def read_sizes(
+    reader: ColumnReader, key: KeyPath, given: Mapping[str, float], strata: Strata
+) -> Floats:
     """A size for each stratum, no more and no fewer."""
     sizes = np.full(len(strata), np.nan)
-    place = columns.variant.place(key)
+    place = reader.variant.place(key)
     for name, size in given.items():
         found = strata.find(name)
         if found is None and name != ALL:

@@ -28,8 +28,10 @@ class Domain:
     categorical: bool = False
     numeric: bool = True  # the codes mean something as numbers
     date: bool = False  # days since 1970
+    identifies: bool = False  # the values are ids, so no message or result may list them
 
     def name(self, code: float) -> str:
+        """The label of a code, or else the number itself."""
         return self.labels.get(code) or f"{code + 0.0:.15g}"
 
     @property
@@ -62,9 +64,11 @@ class Variable:
 
     @property
     def known(self) -> Bools:
+        """The rows that are not blank."""
         return ~np.isnan(self.values)
 
     def take(self, rows: Ints) -> "Variable":
+        """The same column on these rows alone."""
         return replace(self, values=self.values[rows])
 
     def levels(self, rows: Bools | slice = slice(None)) -> list[float]:
@@ -78,6 +82,8 @@ class Variable:
 
     def advice(self, level: Level, rows: Bools | slice = slice(None)) -> str:
         """A sentence that offers the level that was probably meant."""
+        if self.domain.identifies:
+            return "Check the id."
         return nearest(str(level), map(self.domain.name, self.levels(rows)[:500]))
 
     def recoded(self, domain: Domain) -> "Variable":

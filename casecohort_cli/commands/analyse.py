@@ -26,11 +26,11 @@ def fit(
     messages.listen(quiet)
     out = Output(output, format)
     chosen = open_specs([spec], data, settings, out)[0].variant(variant)
-    from casecohort_cli.analyses.fit import fit_variant
+    from casecohort_cli.analyses.fit import FitOptions, fit_variant
     from casecohort_cli.results.fit import without_people
     from casecohort_cli.runtime.inputs import Inputs
 
-    result = fit_variant(Inputs(), chosen, None, diagnostics, with_curves=out.format == "html")
+    result = fit_variant(Inputs(), chosen, FitOptions(diagnostics, curves=out.format == "html"))
     out.show(without_people(result) if out.file else result)
 
 

@@ -30,7 +30,8 @@ def plan(
     messages.listen(quiet)
     out = Output(output, format)
     (loaded,) = open_specs([spec], data, settings, out)
-    from casecohort_cli.analyses.plan import Replication, run_plan
+    from casecohort_cli.analyses.plan import run_plan
+    from casecohort_cli.planning.replication import Replication
     from casecohort_cli.runtime.inputs import Inputs
 
     with messages.progress_bar("Replicates") as progress:

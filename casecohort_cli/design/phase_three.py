@@ -1,35 +1,43 @@
 """Phase three: which phase-two rows were measured, and how the rest are stood in for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from casecohort_cli.columns.reader import Columns
+from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.strata import Strata, group, read_strata
 from casecohort_cli.columns.variables import Domain, Variable
-from casecohort_cli.design.subcohort import LEAST_WEIGHT, refuse_probabilities
-from casecohort_cli.design.subcohort_checks import mismatch
+from casecohort_cli.design.base import SamplingDesign
+from casecohort_cli.design.given_weights import LEAST_WEIGHT, mismatch, refuse_probabilities
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
-from casecohort_cli.engine.weights import Response, weigh_response
-from casecohort_cli.errors import DataError, Problems
+from casecohort_cli.engine.weights import PhaseThreeWeights, weigh_phase_three
+from casecohort_cli.errors import DataError, Problems, counted
+from casecohort_cli.notices import Notice
+from casecohort_cli.results.design import PhaseThree, PhaseThreeStratum
 
 _STATUS = Domain(labels={0.0: "non-cases", 1.0: "cases"}, categorical=True)
 
 
 @dataclass(frozen=True)
-class ResponseRule:
-    """What the spec says of phase three, before it is known which covariates are missing."""
+class PhaseThreeRule:
+    """What the spec says of phase three, before it is known which covariates are missing.
+
+    Where a method takes `known`, it marks the rows that have every covariate.
+    """
 
     sampled: Bools
-    inside: Bools
+    inside: Bools  # the subgroup
     strata: Strata
-    declared: bool = False
+    columns: tuple[str, ...]  # that make the strata
+    declared: bool = False  # the spec has a `phase_three` section
     measured: Bools | None = None
-    given: Floats | None = None
-    estimated: bool = True
+    given: Floats | None = None  # the user's weights
+    estimated: bool = True  # the weights count as estimated in the variance
     calibrated: bool = False
 
-    def take(self, rows: Ints) -> "ResponseRule":
+    def take(self, rows: Ints) -> "PhaseThreeRule":
+        """The same rule on these rows alone."""
         return replace(
             self,
             sampled=self.sampled[rows],
@@ -49,79 +57,134 @@ class ResponseRule:
         return self.declared or bool((self.sampled & self.inside & ~known).any())
 
     def analysed(self, known: Bools) -> Bools:
+        """The rows that carry a weight, inside the subgroup or not."""
         if not self.applies(known):
             return self.sampled
         if self.measured is None:
             return self.sampled & known
         return self.due & (known | ~self.inside)
 
-    def weigh(self, known: Bools) -> Response:
-        analysed, strata = self.analysed(known), self.strata
+    def weigh(self, known: Bools) -> PhaseThreeWeights:
+        """The weights that let each stratum's analysed rows stand for its sampled ones."""
+        analysed = self.analysed(known)
+        strata = self.strata
         # Rows outside the subgroup matter only to the raking.
         needed = self.sampled & (self.inside | self.calibrated)
-        if (none := (strata.count(analysed) == 0) & (strata.count(needed) > 0)).any():
+        empty = (strata.count(analysed) == 0) & (strata.count(needed) > 0)
+        if empty.any():
             raise DataError(
-                f"Phase three: no row of {strata.listing(none)} has every covariate measured, so "
+                f"Phase three: no row of {strata.listing(empty)} has every covariate measured, so "
                 "nobody stands for it. Check the columns, or merge `phase_three.strata`."
             )
-        return weigh_response(self.sampled, analysed, strata.index, self.given)
+        return weigh_phase_three(self.sampled, analysed, strata.index, self.given)
 
-    def check(self, columns: Columns, known: Bools, rows: Ints) -> None:
+    def check(self, reader: ColumnReader, known: Bools, rows: Ints) -> Iterator[Notice]:
         """Compare the spec's columns with the blanks. `rows` are this rule's, in the file."""
         if self.measured is not None:
-            blank = columns.spread(self.due & self.inside & ~known, rows)
+            blank = reader.spread(self.due & self.inside & ~known, rows)
             problem = "a covariate is blank though `phase_three.measured` is set"
             if self.given is not None:
-                columns.reject(blank, problem, "The given weights count on them: mend the rows.")
-            elif blank.any():
-                columns.notices.append(columns.about(blank, problem, "They count as unmeasured."))
+                reader.reject(blank, problem, "The given weights count on them: mend the rows.")
+            yield from reader.notice(
+                "measured_but_blank", blank, problem, "They count as unmeasured."
+            )
         if self.given is not None:
-            self._check_weights(columns, self.given, self.analysed(known), rows)
+            yield from self._check_weights(reader, self.given, self.analysed(known), rows)
 
-    def _check_weights(self, columns: Columns, given: Floats, analysed: Bools, rows: Ints) -> None:
-        assert columns.study.phase_three is not None
-        text = columns.study.phase_three.weights or ""
+    def cautions(self, weights: PhaseThreeWeights) -> Iterator[Notice]:
+        """What weighting for the blanks assumes, beyond what the spec said."""
+        lost = int((self.sampled & ~weights.analysed).sum())
+        if lost and not self.declared:
+            yield Notice(
+                "missing_weighted",
+                f"A covariate is missing on {counted(lost, 'sampled row')}. The others are "
+                "weighted up, as if it were missing at random among cases and among non-cases. "
+                "A `phase_three` section changes or confirms this.",
+            )
+        if (self.sampled & ~self.inside).any():
+            # The weights should restore the subgroup's own count, up to chance.
+            shortfall = (weights.weight * weights.analysed - self.sampled)[self.inside].sum()
+            chance = (weights.weight * (weights.weight - 1))[self.inside].sum()
+            if shortfall**2 > 16 * (chance + 1):
+                yield Notice(
+                    "measured_by_subgroup",
+                    "Rows inside and outside the subgroup were measured at different rates, which "
+                    "biases the risks. Add the subgroup's condition to `phase_three.strata`.",
+                )
+
+    def summary(self, weights: PhaseThreeWeights) -> PhaseThree:
+        """Phase three as a result describes it."""
+        count = self.strata.count
+        sampled = count(self.sampled)
+        measured = count(weights.analysed)
+        mean_weight = count(weights.weight * weights.analysed) / np.maximum(measured, 1)
+        table = tuple(
+            PhaseThreeStratum(
+                name, int(sampled[s]), int(measured[s]), float(mean_weight[s]) or None
+            )
+            for s, name in enumerate(self.strata.names)
+        )
+        return PhaseThree(
+            variance="estimated" if self.estimated else "known",
+            given_weights=self.given is not None,
+            columns=self.columns,
+            strata=table,
+        )
+
+    def _check_weights(
+        self, reader: ColumnReader, given: Floats, analysed: Bools, rows: Ints
+    ) -> Iterator[Notice]:
+        assert reader.spec.phase_three is not None
+        text = reader.spec.phase_three.weights or ""
         name = f"the phase-three weight {text!r}"
         if not (given[analysed] >= LEAST_WEIGHT).all():
-            marked = columns.spread(analysed, rows)
-            weights = columns.numbers(("phase_three", "weights"), text, marked)
-            refuse_probabilities(columns, name, weights, marked, "measured")
-        count, used = self.strata.count, np.where(analysed & self.inside, given, 0.0)
-        implied, due = count(used), count(self.sampled & self.inside)
+            marked = reader.spread(analysed, rows)
+            weights = reader.numbers(("phase_three", "weights"), text, marked)
+            refuse_probabilities(reader, name, weights, marked, "measured")
+        count = self.strata.count
+        used = np.where(analysed & self.inside, given, 0.0)
+        implied = count(used)
+        due = count(self.sampled & self.inside)
         off, far = mismatch(implied, due, count(used * (used - 1)))
-        if off.any():
-            found = (
-                f"{columns.table.name}: {name} implies {implied[off].sum():,.0f} sampled rows in "
-                f"{self.strata.listing(off)}, but there are {due[off].sum():,.0f}. It should be 1 "
-                "over a sampled row's chance of being complete, without the sampling weight."
-            )
-            if far:
-                raise DataError(found)
-            columns.notices.append(found)
+        if not off.any():
+            return
+        finding = (
+            f"{reader.file}: {name} implies {implied[off].sum():,.0f} sampled rows in "
+            f"{self.strata.listing(off)}, but there are {due[off].sum():,.0f}. It should be 1 "
+            "over a sampled row's chance of being complete, without the sampling weight."
+        )
+        if far:
+            raise DataError(finding)
+        yield Notice("weights_miss_phase_two", finding)
 
 
-def default_rule(sampled: Bools, inside: Bools, case: Bools) -> ResponseRule:
-    return ResponseRule(sampled, inside, group([Variable(case.astype(float), _STATUS)], sampled))
+def default_phase_three(design: SamplingDesign, inside: Bools) -> PhaseThreeRule:
+    """The rule of a spec that says nothing: missing at random, given case status."""
+    strata = group([Variable(design.case.astype(float), _STATUS)], design.sampled)
+    return PhaseThreeRule(design.sampled, inside, strata, ("case status",))
 
 
-def read_rule(columns: Columns, sampled: Bools, inside: Bools, case: Bools) -> ResponseRule:
-    rule, section = default_rule(sampled, inside, case), columns.study.phase_three
-    rule = replace(rule, calibrated=columns.study.calibration is not None)
+def read_phase_three(reader: ColumnReader, design: SamplingDesign, inside: Bools) -> PhaseThreeRule:
+    """The rule that the `phase_three` section states, or else the default."""
+    rule = default_phase_three(design, inside)
+    rule = replace(rule, calibrated=reader.spec.calibration is not None)
+    section = reader.spec.phase_three
     if section is None:
         return rule
     variance = section.variance or ("known" if section.weights else "estimated")
-    rule, problems = replace(rule, declared=True, estimated=variance == "estimated"), Problems()
-    with problems.gather():
-        if section.strata is not None:
-            strata = read_strata(columns, ("phase_three", "strata"), section.strata, sampled)
-            rule = replace(rule, strata=strata)
-    with problems.gather():
-        if section.measured:
-            measured = columns.flags(("phase_three", "measured"), section.measured, sampled)
+    rule = replace(rule, declared=True, estimated=variance == "estimated")
+    problems = Problems()
+    if section.strata is not None:
+        with problems.gather():
+            strata = read_strata(reader, ("phase_three", "strata"), section.strata, rule.sampled)
+            rule = replace(rule, strata=strata, columns=section.strata)
+    if section.measured:
+        with problems.gather():
+            measured = reader.flags(("phase_three", "measured"), section.measured, rule.sampled)
             rule = replace(rule, measured=measured)
-    with problems.gather():
-        if section.weights:
-            given = columns.numbers(("phase_three", "weights"), section.weights, rows=False)
+    if section.weights:
+        with problems.gather():
+            given = reader.numbers(("phase_three", "weights"), section.weights, rows=False)
             rule = replace(rule, given=np.where(np.isfinite(given), given, np.nan))
     problems.settle()
     return rule

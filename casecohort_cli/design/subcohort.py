@@ -1,196 +1,210 @@
-"""Phase two: who was sampled, and with what weight."""
+"""The case-cohort design: every case, and a subcohort drawn at random, perhaps within strata."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from casecohort_cli.columns.reader import Columns
+from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.strata import Strata, read_sizes, read_strata
 from casecohort_cli.columns.variables import Variable
+from casecohort_cli.design.base import DesignSummary, SamplingDesign
+from casecohort_cli.design.given_weights import refuse_probabilities
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
-from casecohort_cli.engine.weights import Draw, without_replacement
+from casecohort_cli.engine.weights import IndependentDraws, PairTerm, WithoutReplacement
 from casecohort_cli.errors import Problems
-from casecohort_cli.spec.study import Sampling
+from casecohort_cli.notices import Notice
+from casecohort_cli.results.design import Stratum
+from casecohort_cli.spec.sections.sampling import SamplingSection
 
-LEAST_WEIGHT = 1 - 1e-9
+_MOST_LEVELS_CHECKED = 20
 
 
-@dataclass(frozen=True)
-class PhaseTwo:
-    """The design, on every row of the file."""
+@dataclass(frozen=True, kw_only=True)
+class SubcohortDesign(SamplingDesign):
+    """Of stratum j's n_j people, m_j were drawn. Both counts include cases."""
 
-    strata: Strata
-    case: Bools
-    certain: Bools
-    member: Bools  # marked as in the subcohort
     cohort: Floats  # n_j
     subcohort: Floats  # m_j
-    given: Floats | None = None  # the user's weights
-    independent: bool = False
-    size_known: bool = True
-
-    @cached_property
-    def sampled(self) -> Bools:
-        return self.certain | self.member
-
-    @cached_property
-    def drawn(self) -> Bools:
-        return self.member & ~self.certain
-
-    @property
-    def complete(self) -> bool:
-        """Whether the file holds the whole cohort."""
-        return self.size_known and round(self.cohort.sum()) == len(self.case)
+    given: Floats | None = None  # the user's weights, in place of n_j/m_j
+    independent: bool = False  # each person was drawn by a toss of their own
+    size_known: bool = True  # if not, `cohort` counts only the rows of the file
 
     @cached_property
     def weight(self) -> Floats:
         counted = (self.cohort / np.maximum(self.subcohort, 1))[self.strata.index]
         return np.where(self.drawn, counted if self.given is None else self.given, 1.0)
 
-    def misrepresents(self, marked: Bools) -> bool:
-        """Whether the draw's weighted share of these rows is further off than chance allows."""
-        weight = self._drawn_weights
-        if not self.complete or not len(weight):
-            return False
-        share = np.count_nonzero(marked & ~self.certain) / np.count_nonzero(~self.certain)
-        gap = abs(weight @ marked[self.drawn] / weight.sum() - share)
-        chance = np.sqrt(share * (1 - share) * (weight @ weight)) / weight.sum()
-        return bool(gap > max(4.5 * chance, 0.05))
+    @property
+    def cohort_size(self) -> float | None:
+        return float(self.cohort.sum()) if self.size_known else None
 
-    @cached_property
-    def _drawn_weights(self) -> Floats:
-        return self.weight[self.drawn]
+    def pair_term(self) -> PairTerm:
+        if self.independent:
+            return IndependentDraws()
+        stratum = self.strata.index
+        return WithoutReplacement.of_sizes(self.drawn, stratum, self.cohort, self.subcohort)
 
-    def take(self, rows: Ints) -> "PhaseTwo":
-        """The same design and sizes, seen on these rows alone."""
-        return replace(
-            self,
-            strata=self.strata.take(rows),
-            case=self.case[rows],
-            certain=self.certain[rows],
-            member=self.member[rows],
-            given=None if self.given is None else self.given[rows],
+    def take(self, rows: Ints) -> Self:
+        return replace(super().take(rows), given=None if self.given is None else self.given[rows])
+
+    def summary(self) -> DesignSummary:
+        cases = self.strata.count(self.case)
+        drawn = self.strata.count(self.drawn)
+        total_weight = self.strata.count(self.weight * self.drawn)
+        mean_weight = np.where(drawn > 0, total_weight / np.maximum(drawn, 1), 1.0)
+        table = tuple(
+            Stratum(
+                name=name,
+                cohort=round(self.cohort[j]) if self.size_known else None,
+                cases=int(cases[j]),
+                subcohort=round(self.subcohort[j]),
+                drawn=int(drawn[j]),
+                weight=float(mean_weight[j]) if self.size_known else None,
+            )
+            for j, name in enumerate(self.strata.names)
+        )
+        return DesignSummary(
+            scheme="independent" if self.independent else "fixed_size",
+            subcohort=round(self.subcohort.sum()),
+            strata=table,
+            given_weights=self.given is not None,
         )
 
-    def draw(self, rows: Ints) -> Draw:
-        return Draw(
-            cohort_size=float(self.cohort.sum()),
-            sampled=self.sampled[rows],
-            drawn=self.drawn[rows],
-            weight=self.weight[rows],
-            stratum=self.strata.index[rows],
-            correction=without_replacement(self.cohort, self.subcohort) * (not self.independent),
-        )
+    def check_against(self, reader: ColumnReader, columns: Iterable[str]) -> Iterator[Notice]:
+        """A subcohort that is unlike the cohort was probably drawn within strata."""
+        for text in columns:
+            variable = reader.data.get(text)
+            levels = variable.levels(self.drawn)
+            if len(levels) > _MOST_LEVELS_CHECKED or not variable.known.all():
+                continue
+            if any(self.misrepresents(variable.values == level) for level in levels):
+                yield Notice(
+                    "subcohort_unlike_cohort",
+                    f"The weighted subcohort differs from the cohort in {text!r} by more than "
+                    "chance. If it was drawn within strata, the results are wrong until "
+                    "`sampling.strata` names them.",
+                )
 
 
-def whole_cohort(case: Bools) -> PhaseTwo:
-    everyone, size = np.ones_like(case), np.array([float(len(case))])
-    strata = Strata(np.zeros(len(case), dtype=np.intp), ((),), ())
-    return PhaseTwo(strata, case, everyone, everyone, size, size)
-
-
-def read_frame(columns: Columns, sampling: Sampling, case: Bools) -> tuple[Strata, Bools]:
-    """What is known before the draw: the strata, and the rows that are measured anyway."""
-    problems, certain = Problems(), case
+def read_frame(
+    reader: ColumnReader, sampling: SamplingSection, case: Bools
+) -> tuple[Strata, Bools]:
+    """What is known before the draw: the strata, and the rows that are certain."""
+    problems = Problems()
     with problems.gather():
-        strata = read_strata(columns, ("sampling", "strata"), sampling.strata, np.ones_like(case))
-    with problems.gather():
-        if sampling.certain:
-            certain = case | columns.flags(("sampling", "certain"), sampling.certain, ~case)
+        strata = read_strata(reader, ("sampling", "strata"), sampling.strata, np.ones_like(case))
+    certain = case
+    if sampling.certain:
+        with problems.gather():
+            certain = case | reader.flags(("sampling", "certain"), sampling.certain, ~case)
     problems.settle()
     return strata, certain
 
 
-def read_phase_two(columns: Columns, sampling: Sampling, case: Bools) -> PhaseTwo:
+def read_subcohort(reader: ColumnReader, sampling: SamplingSection, case: Bools) -> SubcohortDesign:
+    """The design as the spec states it. `checked_subcohort` then holds it to the data."""
     problems = Problems()
     certain = case
     with problems.gather():
-        strata, certain = read_frame(columns, sampling, case)
+        strata, certain = read_frame(reader, sampling, case)
     with problems.gather():
-        member = _read_members(columns, sampling, certain)
+        member, notices = _read_members(reader, sampling, certain)
     problems.settle()
-    given = _read_weights(columns, sampling, case, certain, member & ~certain)
-    cohort, subcohort = _sizes(columns, sampling, strata, certain, member, given)
-    only_sampled = (certain | member).all() and not member.all() and not certain.all()
-    known = not only_sampled or given is not None or sampling.cohort_size is not None
-    independent = sampling.scheme == "independent"
-    return PhaseTwo(strata, case, certain, member, cohort, subcohort, given, independent, known)
+    given = _read_weights(reader, sampling, case, certain, member & ~certain)
+    cohort, subcohort = _sizes(reader, sampling, strata, certain, member, given)
+    only_sampled_rows = (certain | member).all() and not member.all() and not certain.all()
+    return SubcohortDesign(
+        case=case,
+        certain=certain,
+        member=member,
+        strata=strata,
+        notices=notices,
+        cohort=cohort,
+        subcohort=subcohort,
+        given=given,
+        independent=sampling.scheme == "independent",
+        size_known=not only_sampled_rows or given is not None or sampling.cohort_size is not None,
+    )
 
 
-def _read_members(columns: Columns, sampling: Sampling, certain: Bools) -> Bools:
+def _read_members(
+    reader: ColumnReader, sampling: SamplingSection, certain: Bools
+) -> tuple[Bools, tuple[Notice, ...]]:
     key = ("sampling", "subcohort")
-    if (subcohort := sampling.subcohort) is None:
+    subcohort = sampling.subcohort
+    if subcohort is None:
         problem = (
             "name the column that marks the subcohort, or remove `sampling` for a whole cohort."
         )
-        raise columns.variant.error(key, problem)
-    variable = columns.at(key, subcohort.column)
+        raise reader.variant.error(key, problem)
+    variable = reader.at(key, subcohort.column)
     if sampling.subcohort_size is None:
-        columns.reject(
+        reader.reject(
             ~variable.known & certain & variable.known[~certain].all(),
             f"{subcohort.column!r} (sampling.subcohort) is blank",
             "Fill it in, or give `sampling.subcohort_size`: a case's cell only serves to count m.",
         )
     needed = ~certain | (sampling.subcohort_size is None)
     if subcohort.member:
-        variable = columns.complete(key, subcohort.column, needed)
-        return columns.among((*key, "member"), variable, subcohort.member)
+        variable = reader.complete(key, subcohort.column, needed)
+        member = reader.among((*key, "member"), variable, subcohort.member)
+        return member, tuple(reader.unheld((*key, "member"), variable, subcohort.member))
     hint = f"Say who is a member: `subcohort: {{column: {subcohort.column}, member: [...]}}`."
-    return columns.flags(key, subcohort.column, needed, hint)
-
-
-def refuse_probabilities(
-    columns: Columns, name: str, weights: Floats, rows: Bools, chosen: str
-) -> None:
-    remedy = f"Are these probabilities? A weight is 1 over the chance of being {chosen}."
-    columns.reject(rows & (weights < LEAST_WEIGHT), f"{name} is below 1", remedy, Variable(weights))
+    return reader.flags(key, subcohort.column, needed, hint), ()
 
 
 def _read_weights(
-    columns: Columns, sampling: Sampling, case: Bools, certain: Bools, drawn: Bools
+    reader: ColumnReader, sampling: SamplingSection, case: Bools, certain: Bools, drawn: Bools
 ) -> Floats | None:
     if sampling.weights is None:
         return None
-    weights = columns.numbers(("sampling", "weights"), sampling.weights, drawn)
-    shown, name = Variable(weights), f"the weight {sampling.weights!r}"
-    refuse_probabilities(columns, name, weights, drawn, "drawn")
+    weights = reader.numbers(("sampling", "weights"), sampling.weights, drawn)
+    name = f"the weight {sampling.weights!r}"
+    refuse_probabilities(reader, name, weights, drawn, "drawn")
     not_one = np.abs(weights - 1) > 1e-6
-    columns.reject(
+    reader.reject(
         case & not_one,
         f"{name} of a case is not 1",
         "Every case is in phase two. If only some were measured, that is phase three: "
         "give cases weight 1 here, and use `phase_three`.",
-        shown,
+        Variable(weights),
     )
-    problem = f"{name} is not 1 though `sampling.certain` is set"
-    columns.reject(certain & not_one, problem, "A row that is sure to be measured weighs 1.", shown)
+    reader.reject(
+        certain & not_one,
+        f"{name} is not 1 though `sampling.certain` is set",
+        "A row that is sure to be measured weighs 1.",
+        Variable(weights),
+    )
     return np.where(drawn, weights, 1.0)
 
 
 def _sizes(
-    columns: Columns,
-    sampling: Sampling,
+    reader: ColumnReader,
+    sampling: SamplingSection,
     strata: Strata,
     certain: Bools,
     member: Bools,
     given: Floats | None,
 ) -> tuple[Floats, Floats]:
     """n_j and m_j: as given, else as the weights imply where counting cannot tell, else counted."""
-    cohort, subcohort = strata.count(np.ones_like(member)), strata.count(member)
+    cohort = strata.count(np.ones_like(member))
+    subcohort = strata.count(member)
     if sampling.cohort_size is not None:
-        cohort = read_sizes(columns, ("sampling", "cohort_size"), sampling.cohort_size, strata)
+        cohort = read_sizes(reader, ("sampling", "cohort_size"), sampling.cohort_size, strata)
     if sampling.subcohort_size is not None:
         key = ("sampling", "subcohort_size")
-        subcohort = read_sizes(columns, key, sampling.subcohort_size, strata)
+        subcohort = read_sizes(reader, key, sampling.subcohort_size, strata)
     if given is None:
         return cohort, subcohort
     drawn = strata.count(member & ~certain)
-    mean = strata.count(given * (member & ~certain)) / np.maximum(drawn, 1)
+    mean_weight = strata.count(given * (member & ~certain)) / np.maximum(drawn, 1)
     if sampling.cohort_size is None and (certain | member).all():
         fixed = sampling.scheme == "fixed_size"
-        implied = subcohort * mean if fixed else strata.count(given)
+        implied = subcohort * mean_weight if fixed else strata.count(given)
         return np.where(drawn > 0, np.maximum(implied, cohort), cohort), subcohort
     if sampling.subcohort_size is None and not (member & certain).any():
-        subcohort = np.where(drawn > 0, np.maximum(cohort / np.maximum(mean, 1), drawn), 0)
+        subcohort = np.where(drawn > 0, np.maximum(cohort / np.maximum(mean_weight, 1), drawn), 0)
     return cohort, subcohort

@@ -22,7 +22,12 @@ class Influence:
 
     @classmethod
     def of_weights(cls, weight: Floats) -> "Influence":
+        """Of estimates that count no events of their own, as β does not."""
         return cls(weight, np.zeros(weight.shape))
+
+    def times(self, slope: float) -> "Influence":
+        """Of a function of the estimates, whose derivative is `slope`."""
+        return Influence(self.weight * slope, self.direct * slope)
 
 
 def group_sums(group: Ints, values: Floats, size: int) -> Floats:

@@ -1,146 +1,72 @@
 """What was analysed and how: the counts, the design table and the method."""
 
-from typing import Any, Literal
+from dataclasses import replace
 
-import numpy as np
-
-from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.estimands.study import Prepared
-from casecohort_cli.model.cautions import cautions
-from casecohort_cli.model.fitted import Estimation
-from casecohort_cli.model.sample import Weighted
-from casecohort_cli.results.design import (
-    Calibration,
-    Counts,
-    Flow,
-    Join,
-    Method,
-    PhaseThree,
-    ResponseStratum,
-    Stratum,
-)
-
-_HISTOGRAM_BINS = 30
-# Raking that moves a weight by more than this factor leans hard on a few rows.
-_EXTREME = 10
+from casecohort_cli.design.base import DesignSummary
+from casecohort_cli.design.calibration.raking import calibration_summary
+from casecohort_cli.model.fitted import DesignModel, FittedModel
+from casecohort_cli.model.fitting import estimator_of
+from casecohort_cli.model.sample import AnalysisSample
+from casecohort_cli.model.study import CheckedStudy
+from casecohort_cli.results.design import Counts, Description, Flow, Join, Method
 
 
-def describe(prepared: Prepared, found: Estimation | None = None) -> dict[str, Any]:
-    """The fields of a `Description`, apart from its warnings."""
-    cohort, table, weighted = prepared.cohort, prepared.opened.table, prepared.weighted
-    design = cohort.design
-    prepared.notices += cautions(weighted)
+def describe_sample(
+    study: CheckedStudy, sample: AnalysisSample, joins: tuple[Join, ...]
+) -> Description:
+    """A study as it stands before its fit. The caller adds the notices."""
+    design = study.design
+    outcome = study.cohort.outcome
+    summary = sample.phase_two.design.summary()
     counts = Counts(
-        cohort=round(design.cohort.sum()) if design.size_known else None,
+        cohort=None if design.cohort_size is None else round(design.cohort_size),
         cases=int(design.case.sum()),
-        subcohort=round(design.subcohort.sum()),
+        subcohort=summary.subcohort,
         phase_two=int(design.sampled.sum()),
-        analysed=int(weighted.present.sum()),
+        analysed=int(sample.present.sum()),
     )
     flow = Flow(
-        rows_read=table.height,
-        measured=int(weighted.response.analysed.sum()),
-        analysed_cases=int(weighted.cases.sum()),
-        competing_events=int(cohort.outcome.competing.sum()),
-        censored_values=cohort.outcome.censored,
-        joins=tuple(
-            Join(file.path, join.matched, join.cohort_unmatched, join.file_unmatched)
-            for join, file in zip(table.joins, prepared.study.data.join, strict=True)
-        ),
+        rows_read=len(design.case),
+        measured=int(sample.analysed.sum()),
+        analysed_cases=int(sample.cases.sum()),
+        competing_events=int(outcome.competing.sum()),
+        censored_values=outcome.censored_values,
+        joins=joins,
     )
-    method = _method(prepared, found)
-    fields = {"counts": counts, "flow": flow, "strata": _strata(weighted), "method": method}
-    return {"title": prepared.study.title, **fields}
-
-
-def _strata(weighted: Weighted) -> tuple[Stratum, ...]:
-    design = weighted.kept.design
-    count, known = design.strata.count, design.size_known
-    cases, drawn = count(design.case), count(design.drawn)
-    weight = count(design.weight * design.drawn) / np.maximum(drawn, 1)
-    return tuple(
-        Stratum(
-            name=name,
-            cohort=round(design.cohort[j]) if known else None,
-            cases=int(cases[j]),
-            subcohort=round(design.subcohort[j]),
-            drawn=int(drawn[j]),
-            weight=(float(weight[j]) if drawn[j] else 1.0) if known else None,
-        )
-        for j, name in enumerate(design.strata.names)
+    method = _method(study, sample, summary)
+    return Description(
+        title=study.spec.title, counts=counts, flow=flow, strata=summary.strata, method=method
     )
 
 
-def _method(prepared: Prepared, found: Estimation | None) -> Method:
-    study, weighted, times = prepared.study, prepared.weighted, prepared.cohort.times
-    variance: Literal["design", "robust", "classic"] = "design"
-    if study.model.estimator != "design":
-        robust = weighted.classic.robust_only or (found is not None and found.robust_instead)
-        variance = "robust" if robust else "classic"
-    sampling, raking = study.sampling, found.fit.raking if found and found.fit else None
+def describe_model(study: CheckedStudy, model: FittedModel, joins: tuple[Join, ...]) -> Description:
+    """The same, with what only the fit can tell: its variance and its calibration."""
+    described = describe_sample(study, model.sample, joins)
+    method = replace(described.method, variance=model.variance_kind)
+    section = study.spec.calibration
+    if isinstance(model, DesignModel) and section and study.calibration:
+        found = calibration_summary(section, study.calibration, model.sample.weights, model.weights)
+        method = replace(method, calibration=found)
+    return replace(described, method=method)
+
+
+def _method(study: CheckedStudy, sample: AnalysisSample, design: DesignSummary) -> Method:
+    spec = study.spec
+    times = study.cohort.times
+    phase_three = None
+    if sample.has_phase_three and spec.model.traits.uses_design_weights:
+        phase_three = sample.phase_two.phase_three.summary(sample.phase_three)
     return Method(
-        estimator=study.model.estimator,
-        variance=variance,
-        confidence=study.confidence,
-        ties=study.model.ties,
+        estimator=spec.model.estimator,
+        variance=estimator_of(sample).variance_kind(sample),
+        confidence=spec.confidence,
+        ties=spec.model.ties,
         delayed_entry=times.entry is not None,
         time_unit=times.unit,
-        scheme=sampling.scheme if sampling else "whole_cohort",
-        given_weights=bool(sampling and sampling.weights),
-        sampling_strata=sampling.strata if sampling else (),
-        baseline_strata=study.model.baseline_strata,
-        subgroup=study.subgroup,
-        calibration=None if raking is None else _calibration(prepared, raking.weights),
-        phase_three=_phase_three(prepared) if variance == "design" else None,
-    )
-
-
-def _phase_three(prepared: Prepared) -> PhaseThree | None:
-    weighted, section = prepared.weighted, prepared.study.phase_three
-    if not weighted.has_phase_three:
-        return None
-    rule, response = weighted.kept.rule, weighted.response
-    due, measured = rule.strata.count(rule.sampled), rule.strata.count(response.analysed)
-    weight = rule.strata.count(response.weight * response.analysed) / np.maximum(measured, 1)
-    columns = section.strata if section else None
-    return PhaseThree(
-        variance="estimated" if rule.estimated else "known",
-        given_weights=rule.given is not None,
-        columns=("case status",) if columns is None else columns,
-        strata=tuple(
-            ResponseStratum(name, int(due[s]), int(measured[s]), float(weight[s]) or None)
-            for s, name in enumerate(rule.strata.names)
-        ),
-    )
-
-
-def _calibration(prepared: Prepared, raked: Floats) -> Calibration:
-    section, cohort, weights = (
-        prepared.study.calibration,
-        prepared.cohort,
-        prepared.weighted.weights,
-    )
-    assert section is not None
-    adjustments = raked[weights > 0] / weights[weights > 0]
-    low, high = float(adjustments.min()), float(adjustments.max())
-    if (weights == 1).all() and cohort.design.sampled.all():
-        prepared.notices.append("Every row is analysed, so calibration changes nothing.")
-    if low < 1 / _EXTREME or high > _EXTREME:
-        prepared.notices.append(
-            f"Calibration multiplies the weights by {low:.2g} to {high:.3g}, so a few rows may "
-            "sway the result. Compare it with the analysis without calibration."
-        )
-    bins = np.minimum(
-        (adjustments - low) / max(high - low, 1e-9) * _HISTOGRAM_BINS, _HISTOGRAM_BINS - 1
-    )
-    guesses = dict(zip((one.name for one in cohort.covariates), cohort.guesses, strict=False))
-    return Calibration(
-        method="auxiliary" if section.auxiliary else section.method,
-        predictors={name: one.names for name, one in guesses.items() if one.predictors is not None},
-        predicted={name: one.column for name, one in guesses.items() if one.column},
-        auxiliary=section.auxiliary,
-        smallest_adjustment=low,
-        median_adjustment=float(np.median(adjustments)),
-        largest_adjustment=high,
-        histogram=tuple(np.bincount(bins.astype(int), minlength=_HISTOGRAM_BINS).tolist()),
+        scheme=design.scheme,
+        given_weights=design.given_weights,
+        sampling_strata=spec.sampling.strata if spec.sampling else (),
+        baseline_strata=spec.model.baseline_strata,
+        subgroup=spec.subgroup,
+        phase_three=phase_three,
     )

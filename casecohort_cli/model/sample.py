@@ -1,81 +1,119 @@
 """The analysed rows, their weights and their coded terms, once the blanks are known."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from casecohort_cli.columns.reader import ColumnReader
+from casecohort_cli.design.calibration.guesses import Guess
 from casecohort_cli.engine.arrays import Bools, Floats
-from casecohort_cli.engine.classic import RECIPES, ClassicModel, Sample
-from casecohort_cli.engine.raking import Raking
 from casecohort_cli.engine.risksets import RiskSets
-from casecohort_cli.engine.variance import Design
-from casecohort_cli.errors import FitError, Problems
-from casecohort_cli.model.study import Kept
-from casecohort_cli.terms.coding import Term
+from casecohort_cli.errors import FitError
+from casecohort_cli.model.phase_two import PhaseTwo
+from casecohort_cli.notices import Notice, collecting
+from casecohort_cli.terms.coded import CodedTerm, learn_coding
+from casecohort_cli.terms.coding import Term, column_names
 from casecohort_cli.terms.covariates import Covariate
-from casecohort_cli.terms.learning import check_cases, check_width, learn_term
+from casecohort_cli.terms.learning import check_width
+
+Built = TypeVar("Built")
 
 
-@dataclass(frozen=True)
-class Coded:
-    term: Term
-    x: Floats  # (columns, kept rows)
-    finite: Bools
+class AnalysisSample:
+    """What an estimator fits. Each array has an entry for each row of `phase_two`.
 
+    `coding` gives the terms' levels, SDs, cut points and knots, in the order of the covariates;
+    by default they are learnt here. `known` narrows the rows that count as having every
+    covariate, as a scan's marker does.
+    """
 
-class Weighted:
-    """Markers with the same blanks share one of these, so whatever it caches is done once."""
-
-    def __init__(self, kept: Kept, known: Bools) -> None:
-        self.kept, self.has_phase_three = kept, kept.rule.applies(known)
-        self.response = response = kept.rule.weigh(known)
-        self.weights: Floats = kept.draw.weight * response.weight * response.analysed
-        self.present: Bools = response.analysed & kept.rule.inside
-        self.cases: Bools = self.present & kept.timeline.event
+    def __init__(
+        self, phase_two: PhaseTwo, coding: Sequence[Term] | None = None, known: Bools | None = None
+    ) -> None:
+        rule = phase_two.phase_three
+        known = phase_two.known if known is None else phase_two.known & known
+        self.phase_two = phase_two
+        self.has_phase_three = rule.applies(known)
+        self.phase_three = rule.weigh(known)
+        self.analysed: Bools = self.phase_three.analysed
+        # w = w2·w3, before any calibration; 0 on a row that is not analysed.
+        self.weights: Floats = phase_two.design.weight * self.phase_three.weight * self.analysed
+        # The rows of the Cox model: analysed, and inside the subgroup.
+        self.present: Bools = self.analysed & rule.inside
+        self.cases: Bools = self.present & phase_two.timeline.event
         if not self.cases.any():
             raise FitError("No case has every covariate measured. Check the model's columns.")
+        self.calibrator = phase_two.calibrator
+        self.notices: tuple[Notice, ...] = ()
+        self._shared: dict[object, Any] = {}
+        if coding is None:
+            self.coded = self._learn(phase_two.covariates)
+        else:
+            self.coded = tuple(map(CodedTerm.of, coding, phase_two.covariates))
+        check_width(len(self.names))
 
-    @cached_property
-    def sets(self) -> RiskSets:
-        return RiskSets(self.kept.timeline, self.present, self.kept.efron)
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """How each term is coded."""
+        return tuple(one.term for one in self.coded)
 
-    @cached_property
-    def coded(self) -> list[Coded]:
-        """The spec's own terms."""
-        return self.code(self.kept.covariates)
+    @property
+    def names(self) -> list[str]:
+        """Of the model's columns."""
+        return column_names(self.terms)
 
-    @cached_property
-    def design(self) -> Design:
-        return self.calibrated_design(None)
+    @property
+    def x(self) -> Floats:
+        """The model's columns, (p, rows)."""
+        return np.vstack([np.empty((0, len(self.weights))), *(one.x for one in self.coded)])
 
-    @cached_property
-    def classic(self) -> ClassicModel:
-        """As in R's `cch`, the subcohort's size is counted after incomplete rows are dropped."""
-        kept, design, analysed = self.kept, self.kept.design, self.response.analysed
-        count, member, population = design.strata.count, design.member, design.cohort
-        size = design.subcohort - count(member & ~analysed)
-        if RECIPES[kept.estimator].non_cases:
-            member, population = member & ~design.case, population - count(design.case)
-            size = count(member & analysed)
-        known = population if design.size_known else None
-        sample = Sample(member & analysed, design.strata.index, size, known)
-        return ClassicModel(kept.estimator, kept.timeline, self.present, sample, kept.efron)
+    @property
+    def risk_sets(self) -> RiskSets:
+        """Of the rows in the Cox model."""
+        return self.shared(_risk_sets)
 
-    def calibrated_design(self, raking: Raking | None) -> Design:
-        estimated = self.kept.rule.estimated if self.has_phase_three else None
-        return Design(self.kept.draw, self.response, raking, estimated)
+    def shared(self, build: "Callable[[AnalysisSample], Built]") -> Built:
+        """`build(self)`, worked out once for all samples made by `with_term` from this one.
 
-    def code(self, covariates: Sequence[Covariate]) -> list[Coded]:
-        design, problems, terms = self.kept.design, Problems(), []
-        # With no cohort size there are no weights, and the subcohort alone stands for the cohort.
-        weights = self.weights if design.size_known else design.member * self.response.analysed
-        for covariate in covariates:
-            with problems.gather():
-                terms.append(learn_term(covariate, np.asarray(weights, float), self.present))
-                check_cases(terms[-1], covariate.values[0], self.cases)
-        problems.settle()
-        check_width(sum(len(term.names) for term in terms))
-        pairs = zip(terms, covariates, strict=True)
-        return [Coded(term, term.columns(c.values), c.finite) for term, c in pairs]
+        So `build` must use the rows and the weights alone, and not the terms.
+        """
+        if build not in self._shared:
+            self._shared[build] = build(self)
+        return cast(Built, self._shared[build])
+
+    def with_term(self, covariate: Covariate, guess: Guess | None = None) -> "AnalysisSample":
+        """The same rows and weights, and one more term, which has no blank among them."""
+        wider = copy.copy(self)
+        wider.coded = (*self.coded, *self._learn([covariate]))
+        check_width(len(wider.names))
+        if self.calibrator is not None and guess is not None:
+            inputs = self.calibrator.inputs
+            inputs = replace(inputs, guesses={**inputs.guesses, covariate.name: guess})
+            wider.calibrator = replace(self.calibrator, inputs=inputs)
+        return wider
+
+    def _learn(self, covariates: Sequence[Covariate]) -> tuple[CodedTerm, ...]:
+        design = self.phase_two.design
+        weights = self.weights
+        if design.cohort_size is None:
+            # There are then no weights, and the subcohort alone stands for the cohort.
+            weights = (design.member & self.analysed).astype(float)
+        return learn_coding(covariates, weights, self.present, self.cases)
+
+
+def read_sample(
+    reader: ColumnReader, phase_two: PhaseTwo, coding: Sequence[Term] | None = None
+) -> AnalysisSample:
+    """The sample of the spec's own terms, with its blanks held to the `phase_three` section."""
+    with collecting() as notices:
+        notices += phase_two.phase_three.check(reader, phase_two.known, phase_two.rows)
+        sample = AnalysisSample(phase_two, coding)
+    sample.notices = tuple(notices)
+    return sample
+
+
+def _risk_sets(sample: AnalysisSample) -> RiskSets:
+    return RiskSets(sample.phase_two.timeline, sample.present, sample.phase_two.efron)

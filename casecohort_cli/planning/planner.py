@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,177 +11,196 @@ from casecohort_cli.engine import planning
 from casecohort_cli.engine.arrays import Floats, Ints
 from casecohort_cli.engine.inference import power
 from casecohort_cli.errors import DataError, nearest
-from casecohort_cli.estimands.study import Fitted, Prepared
-from casecohort_cli.model.study import read_cohort
-from casecohort_cli.planning.redraws import Key, Pilot
+from casecohort_cli.estimands.base import Span
+from casecohort_cli.estimands.coefficients import COEFFICIENT, Coefficients
+from casecohort_cli.estimands.questions import read_questions
+from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.model.fitting import fit_model
+from casecohort_cli.model.sample import read_sample
+from casecohort_cli.model.study import read_study
+from casecohort_cli.notices import Notice
+from casecohort_cli.planning.redraws import Pilot
 from casecohort_cli.results.plan import PlannedEstimate, Target
-from casecohort_cli.runtime.inputs import Inputs, Opened, require_terms
-from casecohort_cli.spec.load import BASE, Variant
-from casecohort_cli.spec.study import Plan, Sampling
+from casecohort_cli.runtime.inputs import Inputs
+from casecohort_cli.runtime.run import Run
+from casecohort_cli.spec.load import BASE
+from casecohort_cli.spec.sections.plan import PlanSection
+from casecohort_cli.spec.sections.sampling import SamplingSection
 
 # With no sizes given, try these many subcohort members for each case.
 _PER_CASE = (1, 2, 3, 5)
 
 
-def plannable(variant: Variant) -> Variant:
-    """The variant as a draw of fixed size from a complete cohort, in which nothing goes missing."""
-    study, sampling = variant.study, variant.study.sampling or Sampling()
-    require_terms(variant)
-    if study.model.estimator != "design":
-        raise variant.error(("model", "estimator"), "`plan` is for the default. Use `design`.")
-    if sampling.cohort_size or sampling.scheme != "fixed_size":
-        key = "cohort_size" if sampling.cohort_size else "scheme"
-        raise variant.error(
-            ("sampling", key),
-            "`plan` draws fixed numbers from a file that holds the whole cohort. Remove this key.",
-        )
-    unused = {
-        "sampling.subcohort": sampling.subcohort,
-        "sampling.weights": sampling.weights,
-        "sampling.subcohort_size": study.plan
-        and study.plan.subcohort_size
-        and sampling.subcohort_size,
-        "phase_three": study.phase_three,
-    }
-    notices = variant.notices
-    if keys := [f"`{key}`" for key, value in unused.items() if value]:
-        notices += (f"A plan draws its own subcohorts, so it sets aside {', '.join(keys)}.",)
-    return replace(variant, study=study.model_copy(update={"phase_three": None}), notices=notices)
+@dataclass(frozen=True)
+class Precision:
+    """What the pilot says of one estimate's variance."""
+
+    kind: str
+    name: str
+    span: Span | None
+    whole: float  # its variance if everyone were measured
+    spread: Floats  # S² in each stratum: that of the influence left to sampling
+
+    def variance(self, cohort: Ints, sizes: Ints) -> float:
+        """If `sizes` were drawn from strata of `cohort` people."""
+        with np.errstate(all="ignore"):
+            return self.whole + float(planning.added_variance(self.spread, cohort, sizes))
 
 
 class Planner:
-    def __init__(self, inputs: Inputs, opened: Opened) -> None:
-        self.opened, columns, study = opened, opened.columns, opened.variant.study
-        self.name, self._section = opened.variant.name or BASE, study.plan or Plan()
-        cohort = read_cohort(columns, draw=False)
-        for covariate in cohort.covariates:
-            columns.reject(
-                ~covariate.known & cohort.inside,
+    """Fits the pilot as `fit` would a whole cohort, and keeps what each design's variance needs."""
+
+    def __init__(self, inputs: Inputs, run: Run) -> None:
+        reader = run.reader
+        spec = reader.spec
+        self.run = run
+        self.name = run.variant.name or BASE
+        self._section = spec.plan or PlanSection()
+        study = run.noted(read_study(reader, drawn=False))
+        for covariate in study.covariates:
+            reader.reject(
+                ~covariate.known & study.cohort.inside,
                 f"a plan needs a complete cohort, and {covariate.name!r} is blank",
                 "Use a proxy in its place, an earlier study, or a cohort from `simulate`.",
             )
-        strata, certain = read_frame(columns, study.sampling or Sampling(), cohort.outcome.case)
-        prepared = Prepared(inputs, opened, cohort)
-        fitted, self._cohort = Fitted(prepared), np.bincount(strata.index)
+        strata, certain = read_frame(reader, spec.sampling or SamplingSection(), study.design.case)
+        sample = run.noted(read_sample(reader, study.phase_two))
+        questions = run.noted(read_questions(reader, study, sample, inputs.profiles))
+        model = fit_model(sample)
+        assert isinstance(model, DesignModel)
+        # A whole cohort leaves calibration idle, which says nothing of the designs.
+        run.note(notice for notice in model.notices if notice.code != "calibration_idle")
+        questions.answer(model)  # refuses a risk that cannot be estimated
+        asked = questions.asked if spec.risk else (Coefficients(),)
         self.pilot = Pilot(
-            *(cohort, strata, certain, prepared.terms, prepared.windows if study.risk else []),
-            *([one.name for one in prepared.baselines], list(prepared.each_profile())),
+            study=study, strata=strata, certain=certain, coding=sample.terms, questions=asked
         )
-        self.keys, self._whole, self._spread = self._measure(fitted)
+        self._cohort = np.bincount(strata.index)
+        self._cases = int(study.design.case.sum())
+        self._precisions = self._measure(model)
         self._target = self._find_target()
         self.allocations = [self.allocate(total) for total in self._totals()]
 
     def allocate(self, total: int) -> Ints:
+        """The number to draw from each stratum."""
         shares = {
-            "optimal": self._cohort * np.sqrt(self._spread[self._target]),
+            "optimal": self._cohort * np.sqrt(self._target.spread),
             "proportional": self._cohort.astype(float),
             "equal": np.ones(len(self._cohort)),
         }
         return planning.allocate(total, shares[self._section.allocation], self._cohort)
 
     def rows(self, sizes: Ints) -> list[PlannedEstimate]:
-        strata, certain = self.pilot.strata, self.pilot.certain
+        """Each estimate's precision under one design."""
+        strata = self.pilot.strata
+        certain = self.pilot.certain
         assays = certain.sum() + strata.count(~certain) @ (sizes / self._cohort)
-        variances = self._variances(sizes).tolist()
-        return [
-            PlannedEstimate(
+        rows = []
+        for one in self._precisions:
+            variance = one.variance(self._cohort, sizes)
+            usable = 0 < variance < math.inf
+            start, end = one.span or (None, None)
+            row = PlannedEstimate(
                 variant=self.name,
                 subcohort_size=int(sizes.sum()),
                 allocation=dict(zip(strata.names, sizes.tolist(), strict=True)),
                 assays=float(assays),
-                kind=kind,
-                name=name,
+                kind=one.kind,
+                name=one.name,
                 from_=start,
                 to=end,
-                se=math.sqrt(variance) if 0 < variance < math.inf else None,
-                efficiency=whole / variance if 0 < variance < math.inf else None,
-                power=self._power(variance) if kind == "log_relative_hazard" else None,
+                se=math.sqrt(variance) if usable else None,
+                efficiency=one.whole / variance if usable else None,
+                power=self._power(one, sizes),
             )
-            for (kind, name, start, end), whole, variance in zip(
-                self.keys, self._whole.tolist(), variances, strict=True
-            )
-        ]
+            rows.append(row)
+        return rows
 
     def target(self) -> Target:
-        (kind, name, _, to), whole = self.keys[self._target], float(self._whole[self._target])
-        whole_power = self._power(whole) if kind == "log_relative_hazard" else None
+        """The estimate that the allocation serves, and the sizes that power it."""
+        target = self._target
+        whole_power = self._power(target, self._cohort)
         return Target(
             variant=self.name,
-            kind=kind,
-            name=name,
-            to=to,
+            kind=target.kind,
+            name=target.name,
+            to=target.span[1] if target.span else None,
             cohort=int(self._cohort.sum()),
-            cases=int(self.pilot.cohort.outcome.case.sum()),
+            cases=self._cases,
             allocation=self._section.allocation,
-            confidence=self.pilot.cohort.study.confidence,
+            confidence=self.run.reader.spec.confidence,
             hazard_ratio=self._section.hazard_ratio,
-            whole_cohort_se=math.sqrt(max(whole, 0)),
+            whole_cohort_se=math.sqrt(max(target.whole, 0)),
             whole_cohort_power=whole_power,
             size_for_80_percent=None if whole_power is None else self._smallest(0.8),
             size_for_90_percent=None if whole_power is None else self._smallest(0.9),
         )
 
-    def _measure(self, fitted: Fitted) -> tuple[list[Key], Floats, Floats]:
-        """Each estimate's whole-cohort variance, and its S² in each stratum."""
-        fit, pilot, keys, whole, spread = fitted.estimation.fit, self.pilot, [], [], []
-        assert fit is not None
-        auxiliary = fit.raking.auxiliary if fit.raking else None
+    def _measure(self, model: DesignModel) -> list[Precision]:
+        pilot = self.pilot
+        auxiliary = model.raking.auxiliary if model.raking else None
+        found = []
         with np.errstate(all="ignore"):
-            for key, influence in pilot.influences(fitted.prepared.weighted, fit):
-                keys.append(key)
-                whole.append(fit.design.covariance(influence)["variance"][0, 0])
-                left = influence.weight, auxiliary, pilot.certain, pilot.strata.index
-                spread.append(planning.stratum_spread(*left)[0])
-        return keys, np.array(whole), np.array(spread)
+            for one in pilot.estimands(model):
+                whole = float(model.uncertainty(one.influence).variances["variance"][0])
+                spread = planning.stratum_spread(
+                    one.influence.weight, auxiliary, pilot.certain, pilot.strata.index
+                )
+                found.append(Precision(one.kind.key, one.name, one.span, whole, spread[0]))
+        return found
 
-    def _find_target(self) -> int:
+    def _find_target(self) -> Precision:
         """By name: a coefficient, or else a profile's last row. Default: the first marker's."""
-        model, name = self.pilot.cohort.study.model, self._section.target
-        terms = {term.name: term.names for term in self.pilot.terms}
-        name = name or terms[(*model.phase_two, *model.phase_one)[0]][0]
-        name = terms[name][0] if len(terms.get(name, ())) == 1 else name
-        usable = (np.isfinite(self._spread).all(axis=1) & (self._whole > 0)).tolist()
-        places = {key[1]: place for place, key in enumerate(self.keys) if usable[place]}
-        places |= {key[1]: place for place, key in enumerate(self.keys) if key[2] is None}
-        if name not in places:
-            problem = f"there is no single estimate {name!r}. {nearest(name, places)}"
-            raise self.opened.variant.error(("plan", "target"), problem)
-        return places[name]
+        model = self.run.reader.spec.model
+        columns = {term.name: term.names for term in self.pilot.coding}
+        name = self._section.target or columns[(*model.phase_two, *model.phase_one)[0]][0]
+        if len(columns.get(name, ())) == 1:
+            name = columns[name][0]
+        usable = (
+            one for one in self._precisions if np.isfinite(one.spread).all() and one.whole > 0
+        )
+        by_name = {one.name: one for one in usable}
+        by_name |= {one.name: one for one in self._precisions if one.kind == COEFFICIENT.key}
+        if name not in by_name:
+            problem = f"there is no single estimate {name!r}. {nearest(name, by_name)}"
+            raise self.run.variant.error(("plan", "target"), problem)
+        return by_name[name]
 
     def _totals(self) -> list[int]:
-        variant, sampling = self.opened.variant, self.pilot.cohort.study.sampling
-        low, high = int(planning.fewest(self._cohort).sum()), int(self._cohort.sum())
+        """The subcohort sizes to try."""
+        variant = self.run.variant
+        sampling = variant.study.sampling
+        low = int(planning.fewest(self._cohort).sum())
+        high = int(self._cohort.sum())
         if sampling is None and variant.spec.document.content.get("sampling"):
             return [high]  # a variant that removes the sampling is the whole cohort
         totals = list(dict.fromkeys(self._section.subcohort_size))
         if not totals and sampling and sampling.subcohort_size:
             totals = [sum(sampling.subcohort_size.values())]
             if len(sampling.subcohort_size) > 1:
-                self.opened.columns.notices.append(
+                text = (
                     "A plan takes only the total of `sampling.subcohort_size`. "
                     "`plan.allocation` shares it out."
                 )
-        if wrong := [total for total in totals if not low <= total <= high]:
-            problem = (
-                f"cannot draw {wrong[0]:,}. Choose from {low:,} to the cohort's {high:,} rows."
-            )
-            raise DataError(f"{variant.place(('plan', 'subcohort_size'))}: {problem}")
-        cases = int(self.pilot.cohort.outcome.case.sum())
-        return totals or sorted({min(max(each * cases, low), high) for each in _PER_CASE})
+                self.run.note([Notice("sizes_totalled", text)])
+        for total in totals:
+            if not low <= total <= high:
+                raise DataError(
+                    f"{variant.place(('plan', 'subcohort_size'))}: cannot draw {total:,}. "
+                    f"Choose from {low:,} to the cohort's {high:,} rows."
+                )
+        return totals or sorted({min(max(each * self._cases, low), high) for each in _PER_CASE})
 
-    def _variances(self, sizes: Ints) -> Floats:
-        with np.errstate(all="ignore"):
-            return self._whole + planning.added_variance(self._spread, self._cohort, sizes)
-
-    def _power(self, variance: float) -> float | None:
-        ratio, confidence = self._section.hazard_ratio, self.pilot.cohort.study.confidence
-        if ratio is None or not variance > 0:
+    def _power(self, estimate: Precision, sizes: Ints) -> float | None:
+        ratio = self._section.hazard_ratio
+        variance = estimate.variance(self._cohort, sizes)
+        if ratio is None or estimate.kind != COEFFICIENT.key or not variance > 0:
             return None
-        return power(math.log(ratio), math.sqrt(variance), confidence)
+        return power(math.log(ratio), math.sqrt(variance), self.run.reader.spec.confidence)
 
     def _smallest(self, wanted: float) -> int | None:
         def reaches(total: int) -> bool:
-            return (self._power(self._variances(self.allocate(total))[self._target]) or 0) >= wanted
+            return (self._power(self._target, self.allocate(total)) or 0) >= wanted
 
         totals = range(int(planning.fewest(self._cohort).sum()), int(self._cohort.sum()) + 1)
         place = bisect_left(totals, True, key=reaches)

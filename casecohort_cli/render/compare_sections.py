@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from casecohort_cli.render.fit_sections import KINDS, heading, under_headings
+from casecohort_cli.estimands.catalogue import KINDS
+from casecohort_cli.estimands.coefficients import COEFFICIENT
+from casecohort_cli.render.fit_sections import heading, under_headings
 from casecohort_cli.render.numbers import fixed, interval_name, significant, whole, with_interval
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.results.estimates import OVERSTATED, Estimate
@@ -69,15 +71,15 @@ def _table(results: Mapping[str, Result]) -> Iterator[str | Grid]:
 
 def _intervals(results: Mapping[str, Result]) -> Iterator[str | Grid]:
     def cell(row: Estimate) -> list[str]:
-        if row.kind == "log_relative_hazard":
+        if KINDS[row.kind].table == "hazard_ratios":
             ends = with_interval(row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper)
         else:
             ends = with_interval(row.estimate, row.lower, row.upper, as_percent=True)
         return ["{} ({})".format(*ends)]
 
-    listed = (r for one in results.values() for r in one.estimates if r.kind != "cumulative_hazard")
+    listed = (r for one in results.values() for r in one.estimates if KINDS[r.kind].table)
     rows = _by_variant(results, [""], cell, listed).rows
-    ratios = (KINDS["log_relative_hazard"],)
+    ratios = (COEFFICIENT.label,)
     yield Grid(["", *results], [("Hazard ratio",) if row == ratios else row for row in rows])
     levels = dict.fromkeys(interval_name(one.method.confidence) for one in results.values())
     yield f"In brackets: the {' or '.join(levels)}."

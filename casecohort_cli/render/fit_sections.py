@@ -2,22 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
+from casecohort_cli.estimands.catalogue import KINDS
 from casecohort_cli.render import numbers
 from casecohort_cli.render.design_sections import design_parts
 from casecohort_cli.render.numbers import significant
 from casecohort_cli.render.page import MOST_ROWS, Grid, Page, Section
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import ChiSquare, Diagnostics, Result
+from casecohort_cli.results.risk_model import StoredFactor
 from casecohort_cli.results.tabular import Risks
 
-KINDS = {
-    "log_relative_hazard": "Log relative hazard",
-    "cumulative_hazard": "Cumulative hazard",
-    "pure_risk": "Pure risk",
-    "absolute_risk": "Absolute risk",
-}
 _USES = {
     "design": "Intervals and p values use V, the design variance. V robust is for comparison.",
     "classic": "Intervals and p values use V, this estimator's own variance.",
@@ -26,6 +21,7 @@ _USES = {
 
 
 def fit_page(result: Result) -> Page:
+    """The design, the hazard ratios, the risks, and every estimate's variances."""
     confidence = result.method.confidence
     sections = [
         Section("design", "Design", list(design_parts(result))),
@@ -43,6 +39,7 @@ def fit_page(result: Result) -> Page:
 
 
 def risks_page(risks: Risks) -> Page:
+    """The first rows of what `risk` gave."""
     shown = risks.frame.head(MOST_ROWS).rename({"from": "from_"})
     estimates = [Estimate(**row) for row in shown.to_dicts()]
     parts = _risks(estimates, risks.confidence, with_variances=True)
@@ -54,7 +51,7 @@ def risks_page(risks: Risks) -> Page:
 
 def heading(row: Estimate) -> str:
     """`Pure risk, 58 to 68`."""
-    return ", ".join(filter(None, (KINDS[row.kind], numbers.span(row.from_, row.to))))
+    return ", ".join(filter(None, (KINDS[row.kind].label, numbers.span(row.from_, row.to))))
 
 
 def under_headings(rows: Iterable[tuple[str, Sequence[str]]]) -> list[Sequence[str]]:
@@ -75,25 +72,26 @@ def _hazard_ratios(result: Result) -> Iterator[str | Grid]:
                 numbers.p_value(row.p_value),
             )
             for row in result.estimates
-            if row.kind == "log_relative_hazard"
+            if KINDS[row.kind].table == "hazard_ratios"
         ],
     )
-    factors = [factor for term in result.model["terms"] for factor in term["factors"]]
-    if references := dict.fromkeys(f"{f['text']}={f['levels'][0]}" for f in factors if f["levels"]):
+    factors = [factor for term in result.risk_model.terms for factor in term.factors]
+    references = dict.fromkeys(f"{one.text}={one.levels[0]}" for one in factors if one.levels)
+    if references:
         yield f"Against {', '.join(references)}."
-    yield from dict.fromkeys(_coding(factor) for factor in factors if factor["points"])
+    yield from dict.fromkeys(_coding(factor) for factor in factors if factor.points)
     if result.joint_tests:
         yield _tests("Joint Wald test", result.joint_tests)
 
 
-def _coding(factor: dict[str, Any]) -> str:
-    points = [f"{point:.5g}" for point in factor["points"]]
-    if factor["kind"] == "per_sd":
-        return f"{factor['text']}: the cohort's mean is {points[0]} and its SD {points[1]}."
-    if factor["kind"] == "quantiles":
-        return f"{factor['text']}: the groups end at {', '.join(points)}."
+def _coding(factor: StoredFactor) -> str:
+    points = [f"{point:.5g}" for point in factor.points]
+    if factor.kind == "per_sd":
+        return f"{factor.text}: the cohort's mean is {points[0]} and its SD {points[1]}."
+    if factor.kind == "quantiles":
+        return f"{factor.text}: the groups end at {', '.join(points)}."
     return (
-        f"{factor['text']}: knots at {', '.join(points)}. Its columns mean little one by one: "
+        f"{factor.text}: knots at {', '.join(points)}. Its columns mean little one by one: "
         "see the joint test, and the report's curve."
     )
 
@@ -118,7 +116,7 @@ def _risks(
             ),
         )
         for row in estimates
-        if row.kind in ("pure_risk", "absolute_risk")
+        if KINDS[row.kind].table == "risks"
     ]
     extra = ("V", "V robust") if with_variances else ()
     header = ("Profile", "Risk", numbers.interval_name(confidence), *extra)
@@ -127,7 +125,8 @@ def _risks(
 
 def _variances(result: Result) -> Iterator[str | Grid]:
     columns = {"V": "variance", "V robust": "robust_variance"}
-    if phase := result.method.phase_three:
+    phase = result.method.phase_three
+    if phase:
         other = "known" if phase.variance == "estimated" else "estimated"
         columns[f"V if {other}"] = f"variance_{other}"
     rows = (

@@ -14,7 +14,7 @@ from casecohort_cli.results.plan import Plan
 from casecohort_cli.results.stored import Stored
 from casecohort_cli.results.tabular import Risks, Rows, Scan
 
-Shown = Stored | Checked
+Shown = Stored
 
 
 def page_of(result: Shown) -> Page:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from casecohort_cli.errors import counted
-from casecohort_cli.render.fit_sections import KINDS, under_headings
+from casecohort_cli.estimands.catalogue import KINDS
+from casecohort_cli.render.fit_sections import under_headings
 from casecohort_cli.render.numbers import percent, significant, span, whole
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.results.plan import Plan, PlannedEstimate, Target
@@ -61,7 +62,9 @@ def _precision(rows: Sequence[PlannedEstimate]) -> Grid:
 
 
 def _heading(row: PlannedEstimate) -> str:
-    return ", ".join(filter(None, (f"{KINDS[row.kind]}: {row.name}", span(row.from_, row.to))))
+    return ", ".join(
+        filter(None, (f"{KINDS[row.kind].label}: {row.name}", span(row.from_, row.to)))
+    )
 
 
 def _power(target: Target) -> str:

@@ -3,11 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from casecohort_cli.results.plain import OPTIONAL
+from casecohort_cli.results.plain import OPTIONAL, Noticed
+
+Scheme = Literal["whole_cohort", "fixed_size", "independent"]
+VarianceKind = Literal["design", "robust", "classic"]
 
 
 @dataclass(frozen=True)
 class Counts:
+    """The sizes that a paper reports."""
+
     cohort: int | None  # unknown for Prentice weights on a file of the sampled rows
     cases: int
     subcohort: int
@@ -17,6 +22,8 @@ class Counts:
 
 @dataclass(frozen=True)
 class Join:
+    """How one joined file met the cohort, in rows."""
+
     path: str
     matched: int
     cohort_unmatched: int
@@ -48,7 +55,9 @@ class Stratum:
 
 
 @dataclass(frozen=True)
-class ResponseStratum:
+class PhaseThreeStratum:
+    """How many of a stratum's sampled rows were measured."""
+
     name: str
     phase_two: int
     measured: int
@@ -57,10 +66,12 @@ class ResponseStratum:
 
 @dataclass(frozen=True)
 class PhaseThree:
+    """The weighting for sampled rows whose covariates are missing."""
+
     variance: Literal["estimated", "known"]
     given_weights: bool
     columns: tuple[str, ...]
-    strata: tuple[ResponseStratum, ...]
+    strata: tuple[PhaseThreeStratum, ...]
 
 
 @dataclass(frozen=True)
@@ -82,12 +93,12 @@ class Method:
     """What was really run, once defaults and the data have had their say."""
 
     estimator: str
-    variance: Literal["design", "robust", "classic"]  # what `variance` and the intervals are
+    variance: VarianceKind  # what `variance` and the intervals are
     confidence: float
     ties: str
     delayed_entry: bool
     time_unit: str | None  # known only for dates
-    scheme: Literal["whole_cohort", "fixed_size", "independent"]
+    scheme: Scheme
     given_weights: bool
     sampling_strata: tuple[str, ...]
     baseline_strata: tuple[str, ...]
@@ -97,7 +108,7 @@ class Method:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Description:
+class Description(Noticed):
     """A study before its fit: what `check` shows, and what every result starts with."""
 
     title: str | None
@@ -105,4 +116,3 @@ class Description:
     flow: Flow
     strata: tuple[Stratum, ...]
     method: Method
-    warnings: tuple[str, ...]

@@ -1,15 +1,13 @@
 """One row of output, and many of them as a frame."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
 
-from casecohort_cli.results.plain import OPTIONAL
+from casecohort_cli.results.plain import KEYS, OPTIONAL
 
 if TYPE_CHECKING:
     import polars as pl
-
-Kind = Literal["log_relative_hazard", "cumulative_hazard", "pure_risk", "absolute_risk"]
 
 # The robust variance is worth a remark when it exceeds the design variance by this factor.
 OVERSTATED = 1.05
@@ -22,7 +20,7 @@ _WHOLE = ("analysed", "cases", "subcohort_size")
 class Estimate:
     """A coefficient, a cumulative hazard or a risk. What cannot be computed is None."""
 
-    kind: Kind
+    kind: str  # a key of `estimands.catalogue.KINDS`
     name: str
     from_: float | None = None
     to: float | None = None
@@ -53,11 +51,14 @@ class Estimate:
 
 
 def column_type(name: str) -> "type[pl.DataType]":
+    """The type of an output field in a frame."""
     import polars as pl
 
     if name == "robust_overstates":
         return pl.Boolean
-    return pl.String if name in _TEXT else pl.Int64 if name in _WHOLE else pl.Float64
+    if name in _TEXT:
+        return pl.String
+    return pl.Int64 if name in _WHOLE else pl.Float64
 
 
 def frame_of(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = ()) -> "pl.DataFrame":
@@ -68,3 +69,20 @@ def frame_of(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = ()) -> "p
     return pl.DataFrame(
         [pl.Series(name, [row.get(name) for row in rows], column_type(name)) for name in names]
     )
+
+
+def estimate_fields(given: Container[str]) -> list[str]:
+    """The fields of an `Estimate` in order: those that every row has, and any that are `given`."""
+    kept = (one for one in fields(Estimate) if one.metadata != OPTIONAL or one.name in given)
+    return [KEYS.get(one.name, one.name) for one in kept]
+
+
+def estimate_frame(columns: Mapping[str, Any]) -> "pl.DataFrame":
+    """Each value is a column or a constant. What is not finite, or not given, is null."""
+    import polars as pl
+
+    names = estimate_fields(columns)
+    frame = pl.DataFrame({name: columns.get(name) for name in names})
+    frame = frame.cast({name: column_type(name) for name in names})
+    numbers = pl.col(pl.Float64)
+    return frame.with_columns(pl.when(numbers.is_finite()).then(numbers))

@@ -1,11 +1,13 @@
 """The results of `fit` and `compare`."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import Estimate, frame_of
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, UNSTORED, plain
+from casecohort_cli.results.risk_model import RiskModel
 
 if TYPE_CHECKING:
     import polars as pl
@@ -34,6 +36,8 @@ class ChiSquare:
 
 @dataclass(frozen=True)
 class InfluentialRow:
+    """A person who moves a coefficient more than most."""
+
     place: str
     name: str  # the coefficient that it moves most
     shift: float  # in standard errors
@@ -41,6 +45,8 @@ class InfluentialRow:
 
 @dataclass(frozen=True)
 class Diagnostics:
+    """The checks of the model that `--diagnostics` adds."""
+
     proportional_hazards: tuple[ChiSquare, ...]  # by term, then `overall`
     concordance: float | None
     # These name people, so only the terminal shows them.
@@ -63,6 +69,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Provenance:
+    """What it takes to get the same result again."""
+
     version: str
     spec: dict[str, Any]
     data: dict[str, str]  # each file's SHA-256
@@ -77,9 +85,14 @@ class Result(Description):
     covariance: Covariance
     joint_tests: tuple[ChiSquare, ...]
     diagnostics: Diagnostics | None = field(default=None, metadata=OPTIONAL)
-    model: dict[str, Any]
+    risk_model: RiskModel
     provenance: Provenance
     curves: tuple[Curve, ...] = field(default=(), metadata=UNSTORED, compare=False)
+
+    @cached_property
+    def model(self) -> dict[str, Any]:
+        """The risk model as the JSON holds it."""
+        return dict(plain(self.risk_model))
 
     def to_frame(self) -> "pl.DataFrame":
         """One row per estimate."""
@@ -113,10 +126,12 @@ class Comparison:
 
     @property
     def results(self) -> dict[str, Result]:
+        """The variants that were fitted."""
         return {name: one for name, one in self.analyses.items() if isinstance(one, Result)}
 
     @property
     def failures(self) -> dict[str, Failure]:
+        """The variants that were not."""
         return {name: one for name, one in self.analyses.items() if isinstance(one, Failure)}
 
     def to_frame(self) -> "pl.DataFrame":
@@ -151,5 +166,6 @@ class Checked:
         return pl.DataFrame([{"variant": name, **row} for name, rows in strata for row in rows])
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
         analyses = [{"variant": name, **plain(one)} for name, one in self.analyses.items()]
         return {"format": FORMAT, "checked": analyses}

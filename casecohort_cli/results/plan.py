@@ -4,9 +4,9 @@ import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from casecohort_cli.results.estimates import Kind, frame_of
+from casecohort_cli.results.estimates import frame_of
 from casecohort_cli.results.fit import Provenance
-from casecohort_cli.results.plain import FORMAT, OPTIONAL, plain
+from casecohort_cli.results.plain import FORMAT, OPTIONAL, Noticed, plain
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,7 +20,7 @@ class PlannedEstimate:
     subcohort_size: int
     allocation: dict[str, int]
     assays: float  # expected: the certain rows, and the drawn ones
-    kind: Kind
+    kind: str
     name: str
     from_: float | None = None
     to: float | None = None
@@ -35,7 +35,7 @@ class Target:
     """What a variant's allocation serves, and the smallest subcohorts that power it."""
 
     variant: str
-    kind: Kind
+    kind: str
     name: str
     to: float | None
     cohort: int
@@ -49,14 +49,13 @@ class Target:
     size_for_90_percent: int | None
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, kw_only=True)
+class Plan(Noticed):
     """Expected precision and power, by variant and subcohort size."""
 
     title: str | None
     designs: tuple[PlannedEstimate, ...]
     targets: tuple[Target, ...]
-    warnings: tuple[str, ...]
     provenance: dict[str, Provenance]  # by variant
 
     def to_frame(self) -> "pl.DataFrame":
@@ -73,13 +72,12 @@ class Plan:
         return {"format": FORMAT, **plain(self)}
 
 
-@dataclass(frozen=True, eq=False)
-class Sample:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sample(Noticed):
     """A drawn subcohort."""
 
     frame: "pl.DataFrame"
     sampling: dict[str, Any]  # the `sampling` section for the later analysis
-    warnings: tuple[str, ...]
 
     def to_frame(self) -> "pl.DataFrame":
         """The id, the strata and `subcohort`, for every row of the cohort."""

@@ -8,18 +8,20 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from casecohort_cli.errors import DataError
+from casecohort_cli.notices import Notice
+from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import frame_of
-from casecohort_cli.results.fit import Comparison, Failure, Provenance, Result
+from casecohort_cli.results.fit import Checked, Comparison, Failure, Provenance, Result
 from casecohort_cli.results.plain import FORMAT
 from casecohort_cli.results.plan import Plan
-from casecohort_cli.results.tabular import Risks, Scan
+from casecohort_cli.results.tabular import MarkerNotice, Risks, Scan
 
-Stored = Result | Comparison | Risks | Scan | Plan
+Stored = Result | Comparison | Risks | Scan | Plan | Checked
 Shape = TypeVar("Shape")
 
 
 def load_result(source: str | os.PathLike[str] | Mapping[str, Any]) -> Stored:
-    """Open the JSON of `fit`, `compare`, `risk`, `scan` or `plan`. `-` is standard input."""
+    """Open the JSON that any command wrote. `-` is standard input."""
     if isinstance(source, Mapping):
         return _revive(source, "The result")
     path = os.fspath(source)
@@ -27,6 +29,7 @@ def load_result(source: str | os.PathLike[str] | Mapping[str, Any]) -> Stored:
 
 
 def read_bytes(path: str) -> bytes:
+    """The content of a file, or of standard input for `-`."""
     try:
         return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
     except OSError as error:
@@ -34,6 +37,7 @@ def read_bytes(path: str) -> bytes:
 
 
 def parse_result(raw: bytes, name: str) -> Stored:
+    """The result that these bytes hold. `name` is what messages call them."""
     if not raw.strip():
         raise DataError(f"{name} is empty. Give it a result written with `--format json`.")
     if name.lower().endswith((".yaml", ".yml")):
@@ -46,6 +50,7 @@ def parse_result(raw: bytes, name: str) -> Stored:
 
 
 def damaged(name: str, fault: str) -> DataError:
+    """The error for a result that cannot be trusted."""
     return DataError(
         f"{name} is damaged, or is not a casecohort result: {fault}. "
         "Write it again with `--format json`."
@@ -80,30 +85,52 @@ def _revive(content: Any, name: str) -> Stored:
 
 
 def _by_shape(content: Mapping[str, Any], name: str) -> Stored:
+    """A result does not name its type, so its keys tell."""
     if "analyses" in content:
-        return Comparison(
-            {str(one["variant"]): _analysis(one, name) for one in content["analyses"]}
-        )
+        analyses = content["analyses"]
+        return Comparison({str(one["variant"]): _analysis(one, name) for one in analyses})
+    if "checked" in content:
+        checked = {str(one["variant"]): _with_notices(one) for one in content["checked"]}
+        return Checked(shaped(dict[str, Description], checked, name))
     if "designs" in content:
-        return shaped(Plan, _renamed(content, "designs"), name)
+        return shaped(Plan, _as_attributes(content, "designs"), name)
     if "counts" in content or "model" in content:
-        return shaped(Result, _renamed(content, "estimates"), name)
+        return _fit(content, name)
+    return _rows(content, name)
+
+
+def _analysis(content: Mapping[str, Any], name: str) -> Result | Failure:
+    return shaped(Failure, content, name) if "error" in content else _fit(content, name)
+
+
+def _fit(content: Mapping[str, Any], name: str) -> Result:
+    attributes = _as_attributes(content, "estimates")
+    return shaped(Result, {**attributes, "risk_model": content["model"]}, name)
+
+
+def _rows(content: Mapping[str, Any], name: str) -> Risks | Scan:
     shared: dict[str, Any] = {
         "frame": frame_of(content["estimates"]),
         "title": content["title"],
         "confidence": content["confidence"],
-        "warnings": shaped(tuple[str, ...], content["warnings"], name),
+        "notices": shaped(tuple[Notice, ...], _with_notices(content)["notices"], name),
     }
     if "provenance" not in content:
         return Risks(**shared)
+    if "marker_notices" in content:
+        shared["marker_notices"] = shaped(tuple[MarkerNotice, ...], content["marker_notices"], name)
     return Scan(**shared, provenance=shaped(dict[str, Provenance], content["provenance"], name))
 
 
-def _analysis(content: Mapping[str, Any], name: str) -> Result | Failure:
-    if "error" in content:
-        return shaped(Failure, content, name)
-    return shaped(Result, _renamed(content, "estimates"), name)
+def _as_attributes(content: Mapping[str, Any], rows: str) -> dict[str, Any]:
+    """With the key `from`, in each item of the list `rows`, under its attribute's name."""
+    renamed = [{**row, "from_": row["from"]} for row in content[rows]]
+    return {**_with_notices(content), rows: renamed}
 
 
-def _renamed(content: Mapping[str, Any], key: str) -> dict[str, Any]:
-    return {**content, key: [{**row, "from_": row["from"]} for row in content[key]]}
+def _with_notices(content: Mapping[str, Any]) -> dict[str, Any]:
+    """Version 0.1 stored the warnings' texts alone."""
+    if "notices" in content:
+        return dict(content)
+    notices = [{"code": "unclassified", "text": text} for text in content["warnings"]]
+    return {**content, "notices": notices}

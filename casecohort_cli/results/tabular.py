@@ -1,24 +1,22 @@
 """The results of `risk` and `scan`, which may run to very many rows and so are held as frames."""
 
-import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from casecohort_cli.results.fit import Provenance
-from casecohort_cli.results.plain import FORMAT, UNSTORED, plain
+from casecohort_cli.results.plain import FORMAT, OPTIONAL, UNSTORED, Noticed, plain
 
 if TYPE_CHECKING:
     import polars as pl
 
-SHARD = re.compile(r"([0-9]{1,6})/([0-9]{1,6})")
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Rows:
+class Rows(Noticed):
+    """A result whose estimates are the rows of a frame."""
+
     frame: "pl.DataFrame" = field(metadata=UNSTORED)
     title: str | None = None
     confidence: float | None = None
-    warnings: tuple[str, ...] = ()
 
     def to_frame(self) -> "pl.DataFrame":
         """One row per estimate."""
@@ -29,6 +27,7 @@ class Rows:
         return {**self.heading(), "estimates": self.frame.to_dicts()}
 
     def heading(self) -> dict[str, Any]:
+        """The JSON form without the rows."""
         return {"format": FORMAT, **plain(self)}
 
 
@@ -37,8 +36,28 @@ class Risks(Rows):
     """Pure risks for new profiles."""
 
 
+@dataclass(frozen=True)
+class MarkerNotice:
+    """One notice that several markers of a variant drew, in the words of the first."""
+
+    variant: str
+    code: str
+    repeat: int  # how many notices with this code the marker had drawn before
+    text: str
+    markers: tuple[str, ...]  # the first few
+    count: int
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scan(Rows):
     """One model per marker and variant."""
 
     provenance: dict[str, Provenance] = field(default_factory=dict)  # by variant
+    # Only a shard keeps these, so that `merge` can count over all the markers.
+    marker_notices: tuple[MarkerNotice, ...] | None = field(default=None, metadata=OPTIONAL)
+
+    def confidence_of(self, variant: str) -> float | None:
+        """The level of one variant's intervals. CSV shards do not record it."""
+        if variant not in self.provenance:
+            return self.confidence
+        return float(self.provenance[variant].spec["confidence"])

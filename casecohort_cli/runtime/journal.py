@@ -1,13 +1,15 @@
-"""The fits that a scan has finished, kept beside its output so that it can resume."""
+"""The work that a scan has finished, kept beside its output so that it can resume."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, TypeVar
 
 from casecohort_cli.errors import SpecError, counted
-from casecohort_cli.runtime.inputs import LOG
-from casecohort_cli.scanning.marker_fits import MarkerFit
+from casecohort_cli.runtime.log import LOG
+
+Entry = TypeVar("Entry")
 
 _HEADING = b"casecohort scan in progress: "
 
@@ -18,13 +20,12 @@ class Journal:
     def __init__(self, output: Path) -> None:
         self.path = output.with_name(f"{output.name}.partial")
 
-    def resume(self, run: str) -> list[MarkerFit]:
+    def resume(self, run: str, revive: Callable[[Any], Entry]) -> list[Entry]:
         """The whole lines of an earlier attempt at this run. Anything after them is cut off."""
-        heading, fits = _HEADING + run.encode() + b"\n", []
+        heading = _HEADING + run.encode() + b"\n"
         with self._guard():
-            first, *lines = (self.path.exists() and self.path.read_bytes().splitlines(True)) or [
-                b""
-            ]
+            content = self.path.read_bytes() if self.path.exists() else b""
+            first, *lines = content.splitlines(keepends=True) or [b""]
             if not (first.startswith(_HEADING) or _HEADING.startswith(first)):
                 raise SpecError(f"{self.path} is in the way. Move it, or choose another output.")
             if first != heading:
@@ -32,22 +33,20 @@ class Journal:
                     LOG.warning("The spec or the data have changed, so the scan starts afresh.")
                 self.path.write_bytes(heading)
                 return []
-            for line in lines:
-                try:
-                    fits.append(MarkerFit(**json.loads(line if line.endswith(b"\n") else b"")))
-                except (ValueError, TypeError):
-                    break
+            entries = list(_whole_entries(lines, revive))
             with self.path.open("r+b") as file:
-                file.truncate(len(heading) + sum(map(len, lines[: len(fits)])))
-        if fits:
-            LOG.warning("Resuming the scan: %s done already.", counted(len(fits), "fit"))
-        return fits
+                file.truncate(len(heading) + sum(map(len, lines[: len(entries)])))
+        if entries:
+            LOG.warning("Resuming the scan: %s done already.", counted(len(entries), "fit"))
+        return entries
 
-    def record(self, fits: Iterable[MarkerFit]) -> None:
+    def record(self, entries: Iterable[Any]) -> None:
+        """Append plain data, a line for each entry."""
         with self._guard(), self.path.open("a", encoding="ascii", newline="\n") as file:
-            file.writelines(json.dumps(vars(fit)) + "\n" for fit in fits)
+            file.writelines(json.dumps(entry) + "\n" for entry in entries)
 
     def discard(self) -> None:
+        """Once the output is safely written."""
         self.path.unlink(missing_ok=True)
 
     @contextmanager
@@ -58,3 +57,13 @@ class Journal:
             raise SpecError(
                 f"{self.path}: cannot be written ({error.strerror}). Choose another output."
             ) from None
+
+
+def _whole_entries(lines: Iterable[bytes], revive: Callable[[Any], Entry]) -> Iterator[Entry]:
+    for line in lines:
+        if not line.endswith(b"\n"):
+            return
+        try:
+            yield revive(json.loads(line))
+        except (ValueError, TypeError, KeyError):
+            return

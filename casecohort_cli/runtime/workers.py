@@ -29,6 +29,8 @@ Progress = Callable[[int, int], None]
 
 # Below this many rows times fits, starting processes costs more than it saves.
 _WORTH_A_POOL = 1_500_000
+# Windows can wait on no more processes than this.
+_MOST_WORKERS_ON_WINDOWS = 61
 _SCHEDULER_TIMEOUT = 20
 _shared: Any = None
 
@@ -45,7 +47,13 @@ def allowed_cores() -> int:
 
 
 def default_jobs(rows_fitted: int) -> int:
+    """The processes to use when the user does not say."""
     return allowed_cores() if rows_fitted > _WORTH_A_POOL else 1
+
+
+def pool_workers(jobs: int) -> int:
+    """The processes to start beside this one, which is one of the `jobs`."""
+    return min(jobs - 1, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else jobs - 1
 
 
 def run_tasks(
@@ -82,7 +90,8 @@ def _in_pool(
 ) -> Iterator[Done]:
     """This process is one of the `jobs`: it takes a task whenever the others have enough."""
     # Forking would copy polars' threads in mid-flight, so each worker starts afresh.
-    context, others = multiprocessing.get_context("spawn"), jobs - 1
+    context = multiprocessing.get_context("spawn")
+    others = pool_workers(jobs)
     inbox = context.Queue()
     inbox.cancel_join_thread()
     pool = ProcessPoolExecutor(others, context, _start_worker, (inbox,))
@@ -117,7 +126,8 @@ def _in_pool(
 @contextmanager
 def _spawning() -> Iterator[None]:
     """A new worker must not rerun the user's script, nor answer Ctrl-C with a traceback."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
     mask = getattr(signal, "pthread_sigmask", lambda how, signals: ())
     blocked = mask(getattr(signal, "SIG_BLOCK", 0), {signal.SIGINT})
     try:
@@ -137,7 +147,8 @@ def _start_worker(inbox: Any) -> None:
 
 
 def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
+    parent = multiprocessing.parent_process()
+    if parent is not None:
         parent.join()
         os._exit(1)
 

@@ -1,97 +1,109 @@
 """One variant of a scan: the work that its markers share, then the markers, a block at a time."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from casecohort_cli.columns.markers import MARKER, find_markers, marker_term
-from casecohort_cli.columns.scope import Subset, Substituted
+from casecohort_cli.columns.scope import Scope, Subset, Substituted
 from casecohort_cli.columns.variables import Variable, from_series
-from casecohort_cli.design.guesses import Guesser
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.engine.auxiliary import WholeCohort
 from casecohort_cli.errors import CaseCohortError, DataError
-from casecohort_cli.model.fitted import estimate
-from casecohort_cli.model.sample import Weighted
-from casecohort_cli.model.study import read_cohort
-from casecohort_cli.runtime.inputs import Opened
+from casecohort_cli.model.added_terms import AddedTerm, TermAdder
+from casecohort_cli.model.fitting import fit_model
+from casecohort_cli.model.sample import AnalysisSample
+from casecohort_cli.model.study import read_study
+from casecohort_cli.notices import Notice
+from casecohort_cli.runtime.run import Run
 from casecohort_cli.scanning.marker_fits import Marker, MarkerModel
+from casecohort_cli.scanning.markers import MARKER, calibration_keys, find_markers, marker_term
 from casecohort_cli.tables import Column
-from casecohort_cli.terms.covariates import check_usable, read_covariate
+from casecohort_cli.terms.covariates import read_covariate
 
 # A block's rows times markers: a fraction of a second's work, which is all that a kill can lose.
 _BLOCK_CELLS = 100_000
 _MOST_IN_BLOCK = 100
+_KEY = ("scan", "term")
 
 
 class MarkerSource:
-    def __init__(self, opened: Opened) -> None:
-        self.opened, self._columns, study = opened, opened.columns, opened.variant.study
-        self.names = find_markers(self._columns)
-        assert study.scan is not None
-        self._term = study.scan.term
-        cohort = read_cohort(self._columns, markers=self.names)
-        self._kept = kept = cohort.keep()
-        self._scope = Subset(self._columns, kept.rows)
-        self._due = kept.rule.due & kept.rule.inside
-        self.rows_fitted = len(kept.rows) if kept.auxiliary is None else self._columns.rows
-        self._guesser = None
-        if study.calibration is not None and isinstance(kept.auxiliary, WholeCohort):
-            self._guesser = Guesser(self._columns, study.calibration, cohort.inside)
+    """Reads and checks the study once, as `fit` does, and then each marker as one more term."""
+
+    def __init__(self, run: Run) -> None:
+        reader = run.reader
+        spec = reader.spec
+        self.run = run
+        self.names = find_markers(reader)
+        assert spec.scan is not None
+        self._term = spec.scan.term
+        study = run.noted(read_study(reader, later_keys=calibration_keys(reader, self.names)))
+        self._phase_two = study.phase_two
+        self._adder = TermAdder(reader, study)
+        self._scope = Subset(reader.data, self._phase_two.rows)
+        self.rows_fitted = reader.data.rows if study.calibration else len(self._phase_two.rows)
         self._try_term()
-        self.model = MarkerModel(kept, study.confidence, self._start())
-        if study.risk and study.risk.profiles:
-            self._columns.notices.append("A scan gives hazard ratios alone. For risks, use `fit`.")
+        self.model = MarkerModel(self._phase_two, spec.confidence, self._start())
+        if spec.risk and spec.risk.profiles:
+            text = "A scan gives hazard ratios alone. For risks, use `fit`."
+            run.note([Notice("risk_unused", text)])
+        # Taken now, so that no marker's own notices join them.
+        self.notices = run.stored_notices
 
     def blocks(self, names: Sequence[str]) -> Iterator[list[Marker]]:
+        """These markers, read as they are needed."""
         size = max(1, min(_MOST_IN_BLOCK, _BLOCK_CELLS // self.rows_fitted))
-        derive = self._columns.derive
+        derive = self.run.reader.data.derive
         given = [name for name in names if name not in derive]
-        read = (
-            one for block in self.opened.table.blocks(given, self._kept.rows, size) for one in block
-        )
+        blocks = self.run.table.blocks(given, self._phase_two.rows, size)
+        columns = (column for block in blocks for column in block)
         for start in range(0, len(names), size):
             block = names[start : start + size]
-            yield [self._marker(name, None if name in derive else next(read)) for name in block]
+            yield [self._marker(name, None if name in derive else next(columns)) for name in block]
 
     def _marker(self, name: str, column: Column | DataError | None) -> Marker:
-        notices, before = self._columns.notices, len(self._columns.notices)
         try:
             if isinstance(column, DataError):
                 raise column
-            notices += column.notices if column else ()
-            variable = (
-                from_series(column.values, column.labels) if column else self._scope.get(name)
-            )
-            return self._with_term(name, variable, before)
+            return Marker(name, self._read(name, column))
         except CaseCohortError as error:
-            return Marker(name, error=self.opened.variant.as_written(str(error)))
-        finally:
-            del notices[before:]
+            return Marker(name, self.run.variant.as_written(error.text))
 
-    def _with_term(self, name: str, variable: Variable, earlier_notices: int) -> Marker:
-        columns, kept, term = self._columns, self._kept, marker_term(self._term, name)
-        scope = Substituted(self._scope, {name: variable}, {})
-        covariate = read_covariate(columns, ("scan", "term"), term, scope)
-        check_usable(columns, covariate, self._due, kept.rows)
-        kept.rule.check(columns, kept.known & covariate.known, kept.rows)
-        aliases = {self._term: term, MARKER: name}
-        guesses = (self._guesser.guess(covariate, aliases),) if self._guesser else ()
-        return Marker(name, covariate, guesses, notices=tuple(columns.notices[earlier_notices:]))
+    def _read(self, name: str, column: Column | None) -> AddedTerm:
+        data = self.run.reader.data
+        if column is None or data.is_id(name):
+            variable = self._scope.get(name)
+            of_column = data.notices_of(data.inputs([name]))
+        else:
+            variable = from_series(column.values, column.labels)
+            of_column = column.notices
+        term = marker_term(self._term, name)
+        added = self._adder.read(_KEY, term, self._with(name, variable), self._aliases(name))
+        notices = (
+            one.reworded(self.run.variant.as_written) for one in (*of_column, *added.notices)
+        )
+        return replace(added, notices=tuple(notices))
+
+    def _with(self, name: str, variable: Variable) -> Scope:
+        return Substituted(self._scope, {name: variable}, {})
+
+    def _aliases(self, name: str) -> dict[str, str]:
+        return {self._term: marker_term(self._term, name), MARKER: name}
 
     def _try_term(self) -> None:
         """A fault of the spec would fail every marker, so it stops the scan before it starts."""
-        name, ones = self.names[0], Variable(np.ones(len(self._kept.rows)))
-        term, scope = marker_term(self._term, name), Substituted(self._scope, {name: ones}, {})
-        if "'" not in term and '"' not in term:  # a comparison with text needs the real levels
-            covariate = read_covariate(self._columns, ("scan", "term"), term, scope)
-            if self._guesser:
-                self._guesser.guess(covariate, {self._term: term, MARKER: name})
+        name = self.names[0]
+        term = marker_term(self._term, name)
+        if "'" in term or '"' in term:  # a comparison with text needs the real levels
+            return
+        ones = Variable(np.ones(len(self._phase_two.rows)))
+        covariate = read_covariate(self.run.reader, _KEY, term, self._with(name, ones))
+        self._adder.guess(covariate, self._aliases(name))
 
     def _start(self) -> Floats:
-        kept = self._kept
-        if not kept.covariates:
+        """The coefficients of the model without a marker."""
+        phase_two = self._phase_two
+        if not phase_two.covariates:
             return np.zeros(0)
-        weighed = True if kept.rule.given is None else kept.rule.given > 0
-        weighted = Weighted(kept, kept.known & weighed)
-        return estimate(weighted, weighted.coded, kept.guesses).beta
+        given = phase_two.phase_three.given
+        weighed = None if given is None else given > 0
+        return fit_model(AnalysisSample(phase_two, known=weighed)).beta

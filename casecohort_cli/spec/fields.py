@@ -6,6 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+# The key that a section's one-value form stands for.
+SHORT_FORMS = {"data": "path", "time": "exit", "status": "column", "subcohort": "column"}
+# The key of a size or a predictor list that is not split by stratum or term.
+ALL = "all"
+
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*[1-9])?")
 
 
@@ -46,8 +51,18 @@ def one_or_more(item: Any) -> BeforeValidator:
 
 
 def short_for(key: str) -> Callable[[Any], Any]:
-    """`time: years` stands for `time: {exit: years}`."""
+    """Expands one value to a mapping of this key."""
     return lambda value: {key: value} if isinstance(value, str | int | float) else value
+
+
+def short_form(name: str, section: type[Section]) -> BeforeValidator:
+    """`time: years` stands for `time: {exit: years}`."""
+    return BeforeValidator(short_for(SHORT_FORMS[name]), json_schema_input_type=str | section)
+
+
+def for_all(value: Any) -> Any:
+    """Where a value may be split by stratum or term, a single one serves all."""
+    return value if isinstance(value, dict) else {ALL: value}
 
 
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
@@ -55,3 +70,6 @@ Texts = Annotated[tuple[Text, ...], one_or_more(str)]
 Level = Annotated[int | float | str, BeforeValidator(_level)]
 Levels = Annotated[tuple[Level, ...], one_or_more(float | str)]
 Count = Annotated[int, Field(ge=0, le=10**12)]
+Sizes = Annotated[
+    dict[Text, Count], BeforeValidator(for_all, json_schema_input_type=int | dict[str, int])
+]

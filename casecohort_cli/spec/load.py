@@ -10,15 +10,23 @@ from pathlib import Path
 from typing import Any
 
 from casecohort_cli.errors import Problems, SpecError, nearest
+from casecohort_cli.notices import Notice
 from casecohort_cli.spec import rules
-from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, parse_value, read_document
-from casecohort_cli.spec.study import ALL, SHORT_FORMS, Study
+from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, read_document
+from casecohort_cli.spec.merging import (
+    Override,
+    assign,
+    in_order_of_use,
+    merge,
+    parse_setting,
+    removes_parent,
+)
+from casecohort_cli.spec.paths import WrittenPath, from_command_line, paths_in
+from casecohort_cli.spec.study import Study
 from casecohort_cli.spec.validate import dotted, validate
 
 # The name in a scan or a plan of a spec that has no variants.
 BASE = "base"
-
-Override = tuple[tuple[str, ...], Any]
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,7 @@ class Spec:
 
     @property
     def variants(self) -> list[str]:
+        """The variants' names, in the order written."""
         return list(self._variant_changes())
 
     @property
@@ -48,9 +57,11 @@ class Spec:
 
     def overridden(self, settings: Sequence[str] = (), data: str | None = None) -> "Spec":
         """This spec under `--set` and `--data`."""
-        added = [_parse_setting(text) for text in settings]
-        added += [] if data is None else [(("data", "path"), data)]
-        return replace(self, overrides=(*self.overrides, *added))
+        added = [parse_setting(text) for text in settings]
+        if data is not None:
+            added.append((("data", "path"), data))
+        marked = ((keys, from_command_line(value)) for keys, value in added)
+        return replace(self, overrides=(*self.overrides, *marked))
 
     def variant(self, name: str | None = None) -> "Variant":
         """Merge a variant over the rest, and validate the outcome."""
@@ -62,14 +73,21 @@ class Spec:
         change = {} if name is None else changes[name]
         if isinstance(change.get("data"), str):  # as with --data, the file's options stay
             change = {**change, "data": {"path": change["data"]}}
-        content = _merge(self.document.content, change)
-        skipped = [keys for keys, _ in self.overrides if _removes_parent(change, keys)]
+        content = merge(self.document.content, change)
+        skipped = [keys for keys, _ in self.overrides if removes_parent(change, keys)]
         for keys, value in self.overrides:
-            content = content if keys in skipped else _assign(content, keys, value)
+            if keys not in skipped:
+                content = assign(content, keys, value)
         content = {key: value for key, value in content.items() if key != "variants"}
         study = validate(Study, content, lambda path: self.place(path, name))
+        if content.get("derive") != self.document.content.get("derive"):
+            study = study.model_copy(update={"derive": in_order_of_use(study.derive)})
         notices = tuple(
-            f"--set {dotted(keys)} does not apply to the variant {name!r}, which removes that part."
+            Notice(
+                "setting_skipped",
+                f"--set {dotted(keys)} does not apply to the variant {name!r}, "
+                "which removes that part.",
+            )
             for keys in skipped
         )
         variant = Variant(self, name, study, notices)
@@ -91,7 +109,8 @@ class Spec:
     def _variant_changes(self) -> dict[str, dict[str, Any]]:
         content = self.document.content
         for keys, value in self.overrides:
-            content = _assign(content, keys, value) if keys[0] == "variants" else content
+            if keys[0] == "variants":
+                content = assign(content, keys, value)
         variants = content.get("variants") or {}
         if not isinstance(variants, dict) or not all(
             isinstance(change, dict | None) and "variants" not in (change or {})
@@ -111,13 +130,14 @@ class Variant:
     spec: Spec
     name: str | None
     study: Study
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     def place(self, path: KeyPath) -> str:
         """`study.yaml, line 7: model.ties`."""
         return f"{self.spec.place(path, self.name)}: {dotted(path)}"
 
     def error(self, path: KeyPath, problem: str) -> SpecError:
+        """An error that names the line and the key."""
         return SpecError(f"{self.place(path)}: {problem}")
 
     @contextmanager
@@ -126,31 +146,34 @@ class Variant:
         try:
             yield
         except SpecError as error:
-            raise self.error(path, str(error)) from None
+            raise error.reworded(lambda text: f"{self.place(path)}: {text}") from None
 
     def resolve(self, path: str) -> str:
-        """A path from the spec as seen from the working folder."""
-        if path == "-" or any(_holds(value, path) for _, value in self.spec.overrides):
-            return path
+        """One of the study's paths, as seen from the working folder."""
+        if path == "-" or (isinstance(path, WrittenPath) and path.from_command_line):
+            return str(path)
         full = Path(os.path.normpath(self.spec.folder / os.path.expanduser(path)))
         return str(full.relative_to(Path.cwd()) if full.is_relative_to(Path.cwd()) else full)
 
     def paths(self) -> list[str]:
         """Every file that this analysis reads, apart from the spec."""
-        return [self.resolve(path) for path in self._written_paths()]
+        return [self.resolve(path) for path in paths_in(self.study)]
 
     def as_written(self, message: str) -> str:
         """With the spec's own names for its files, so that a result is the same from any folder."""
-        for path in self._written_paths():
+        for path in paths_in(self.study):
             message = message.replace(self.resolve(path), path)
         return message
 
-    def _written_paths(self) -> list[str]:
-        data, risk = self.study.data, self.study.risk
-        profiles = [risk.profiles] if risk and isinstance(risk.profiles, str) else []
-        return [data.path, *(file.path for file in data.join), *profiles]
+    def require_terms(self) -> None:
+        """Refuse a model with no terms, which only a scan can fill."""
+        model = self.study.model
+        if not model.phase_one and not model.phase_two:
+            scan = " For one model per marker, run `scan`." if self.study.scan else ""
+            raise self.error(("model",), f"list a term under `phase_one` or `phase_two`.{scan}")
 
     def check_rules(self) -> None:
+        """Raise every fault that shows in the keys alone."""
         problems = Problems()
         problems.found += [self.error(path, text) for path, text in rules.faults(self.study)]
         if ("calibration",) in self.spec.document.blanks and self.study.calibration is None:
@@ -198,66 +221,3 @@ def _plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, Integral) and not isinstance(value, int):  # numpy's
         return int(value)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-def _parse_setting(text: str) -> Override:
-    key, equals, value = text.partition("=")
-    keys = tuple(key.strip().split("."))
-    if not equals or not all(keys) or not value.strip() or len(keys) > MOST_DEPTH:
-        raise SpecError(f"--set {text}: write KEY=VALUE, such as --set model.ties=breslow.")
-    return keys, parse_value(value, f"--set {key}")
-
-
-def _expanded(content: Mapping[str, Any], key: str) -> dict[str, Any]:
-    """The mapping under `key`, even if it was written in its one-value form."""
-    value = content.get(key)
-    if isinstance(value, dict):
-        return value
-    if key == "categorical" and value is not None:
-        return dict.fromkeys(map(str, value if isinstance(value, list) else [value]))
-    if key == "predictors" and value is not None:
-        return {ALL: value}
-    return {SHORT_FORMS[key]: value} if key in SHORT_FORMS and value is not None else {}
-
-
-def _merge(content: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(content)
-    for key, value in change.items():
-        if value is None and (key in merged or not content):
-            merged.pop(key, None)
-        elif not isinstance(value, dict):
-            merged[key] = value
-        elif content.get(key) is not None or not _only_removes(value):
-            merged[key] = _merge(_expanded(content, key), value)
-    return merged
-
-
-def _only_removes(change: Any) -> bool:
-    """Removing keys from a section that is absent must not bring the section about."""
-    if isinstance(change, dict):
-        return bool(change) and all(map(_only_removes, change.values()))
-    return change is None
-
-
-def _assign(content: Mapping[str, Any], keys: Sequence[str], value: Any) -> dict[str, Any]:
-    key, *rest = keys
-    if value is None and key not in content and rest:
-        return dict(content)
-    if value is None and key in content and not rest:
-        return {name: item for name, item in content.items() if name != key}
-    return {**content, key: _assign(_expanded(content, key), rest, value) if rest else value}
-
-
-def _removes_parent(change: Any, keys: Sequence[str]) -> bool:
-    for key in keys[:-1]:
-        if not isinstance(change, dict) or key not in change:
-            return False
-        if (change := change[key]) is None:
-            return True
-    return False
-
-
-def _holds(value: Any, text: str) -> bool:
-    if isinstance(value, dict | list):
-        return any(_holds(v, text) for v in (value.values() if isinstance(value, dict) else value))
-    return bool(value == text)

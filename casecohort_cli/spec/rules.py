@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from casecohort_cli.errors import SpecError
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.expressions import MOST_CHARACTERS, parse_expression, parse_term
-from casecohort_cli.spec.study import ALL, Study
+from casecohort_cli.spec.fields import ALL
+from casecohort_cli.spec.study import Study
 
 Faults = Iterator[tuple[KeyPath, str]]
 
 
 def faults(study: Study) -> Faults:
+    """Every rule's faults."""
     for rule in (_expressions, _terms, _data, _sampling, _calibration, _risk, _estimator):
         yield from rule(study)
 
@@ -80,8 +82,9 @@ def _risk(study: Study) -> Faults:
 
 
 def _estimator(study: Study) -> Faults:
-    name, sampling = study.model.estimator, study.sampling
-    if name == "design":
+    name = study.model.estimator
+    sampling = study.sampling
+    if study.model.traits.uses_design_weights:
         return
     use = (
         f"does not work with `estimator: {name}`. Use `estimator: design`, or remove it; "
@@ -99,7 +102,7 @@ def _estimator(study: Study) -> Faults:
     nested = {s.lower() for s in sampling.strata} <= {
         s.lower() for s in study.model.baseline_strata
     }
-    if name in ("prentice", "self_prentice", "lin_ying") and not nested:
+    if study.model.traits.needs_one_fraction and not nested:
         yield (
             ("model", "estimator"),
             f"{name} is biased on a stratified subcohort. Use `borgan_ii` or `design`, "

@@ -87,15 +87,16 @@ class File:
         return interpret_dates(values.alias(name), self._context(name))
 
     def _context(self, name: str) -> Context:
-        return Context(self.name, name, self.source, self.reader.marks, self.place)
+        return Context(self.name, name, self.source, self.reader.marks, self.place, name == self.id)
 
     def _index(self, name: str) -> int:
         places = self._places[name]
         if len(places) > 1:
             columns = first_few([place + 1 for place in places])
+            header = f"{self.name}: {self.reader.header_place()}"
+            rest = f"in columns {columns}. Give each column its own name."
             raise DataError(
-                f"{self.name}: {self.reader.header_place()} repeats {name!r}, "
-                f"in columns {columns}. Give each column its own name."
+                f"{header} repeats a name, {rest}", f"{header} repeats {name!r}, {rest}"
             )
         return places[0]
 

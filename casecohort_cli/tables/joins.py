@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from casecohort_cli.errors import DataError, counted, first_few, nearest
+from casecohort_cli.errors import DataError, counted, first_few
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.file import File
 from casecohort_cli.tables.records import JoinCount
 
@@ -16,33 +17,35 @@ _POWER = r"^[1-9](?:\.[0-9]+)?e\+[01][0-9]$"
 class Join:
     rows: pl.Series  # for each cohort row, the file's row or null
     count: JoinCount
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def join(cohort: File, other: File) -> Join:
     if other.id is None:
         assert cohort.id is not None
-        advice = nearest(cohort.id, other.names.all)
-        raise DataError(
+        problem = (
             f"{other.name} has no column {cohort.id!r} to join on. "
-            f"Give the id column the same name in both files. {advice}"
+            "Give the id column the same name in both files."
         )
+        raise DataError(*other.names.with_advice(problem, cohort.id))
     ours, theirs = _keys(cohort, other)
     places = pl.int_range(len(theirs), dtype=pl.UInt32, eager=True)
     rows = ours.replace_strict(theirs, places, default=None, return_dtype=pl.UInt32)
     if not (matched := rows.count()):
-        raise DataError(
-            f"{other.name}: no id is in {cohort.name}, among {counted(other.height, 'row')}: id "
-            f"{_some(other.ids)} here, and {_some(cohort.ids)} in the cohort. "
-            "Write the ids the same way in both files."
+        raise DataError.about_rows(
+            f"{other.name}: no id is in {cohort.name}, among {counted(other.height, 'row')}",
+            f"id {_some(other.ids)} here, and {_some(cohort.ids)} in the cohort",
+            "Write the ids the same way in both files.",
         )
     count = JoinCount(other.name, matched, cohort.height - matched, other.height - matched)
     if not count.file_unmatched:
         return Join(rows, count, ())
     strays = (~theirs.is_in(ours.implode())).arg_true().to_list()
-    notice = (
-        f"{other.name}: the id is not in {cohort.name} on {counted(len(strays), 'row')}: "
-        f"{first_few(strays, other.place)}. They are left out."
+    notice = Notice.about_rows(
+        "ids_not_in_cohort",
+        f"{other.name}: the id is not in {cohort.name} on {counted(len(strays), 'row')}",
+        first_few(strays, other.place),
+        "They are left out.",
     )
     return Join(rows, count, (notice,))
 
@@ -71,10 +74,11 @@ def _check_unambiguous(file: File, keys: pl.Series, partner: File, partner_keys:
     if doubtful.any():
         row = doubtful.arg_true()[0]
         rivals = (keys == partner_keys[row]).arg_true().to_list()
-        raise DataError(
-            f"{partner.name}: the match is in doubt on {counted(int(doubtful.sum()), 'row')}: "
+        raise DataError.about_rows(
+            f"{partner.name}: the match is in doubt on {counted(int(doubtful.sum()), 'row')}",
             f"{partner.place(row)} could be any of these in {file.name}: "
-            f"{first_few(rivals, file.place)}. Store the ids as the same text in both files."
+            f"{first_few(rivals, file.place)}",
+            "Store the ids as the same text in both files.",
         )
 
 

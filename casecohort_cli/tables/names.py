@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from casecohort_cli.errors import nearest
 from casecohort_cli.tables.cells.levels import normal
 
 
@@ -19,3 +20,7 @@ class Names:
         if name in self._exact or (name := normal(name)) in self._exact:
             return name
         return self._folded.get(name.casefold())
+
+    def with_advice(self, problem: str, wanted: str) -> tuple[str, str]:
+        """An error's two texts. Only the printed one offers names, since a header may hold ids."""
+        return problem, f"{problem} {nearest(wanted, self.all)}"

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from casecohort_cli.notices import Notice
+
 
 @dataclass(frozen=True)
 class Source:
@@ -26,7 +28,7 @@ class Column:
     name: str
     values: pl.Series
     labels: Mapping[float, str] = field(default_factory=dict)
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)

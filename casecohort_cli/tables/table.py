@@ -5,7 +5,8 @@ from typing import SupportsIndex
 
 import polars as pl
 
-from casecohort_cli.errors import DataError, SpecError, counted, first_few, nearest
+from casecohort_cli.errors import DataError, SpecError, counted, first_few
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.file import File
 from casecohort_cli.tables.joins import join
 from casecohort_cli.tables.names import Names
@@ -32,7 +33,7 @@ class Table:
         self._columns: dict[tuple[str, bool], Column] = {}
 
     @property
-    def notices(self) -> tuple[str, ...]:
+    def notices(self) -> tuple[Notice, ...]:
         """Warnings about whole files. Each column carries its own."""
         of_files = (notice for file in self._files for notice in file.reader.notices)
         return (*of_files, *(notice for each in self._joins.values() for notice in each.notices))
@@ -114,11 +115,11 @@ class Table:
             return _take(home.column(name, False, read[home][name]), places[home])
         except DataError as error:
             # The traceback would keep the whole pass in memory.
-            return DataError(str(error))
+            return DataError(error.text, str(error))
 
     def _known(self, name: str) -> str:
         if (found := self.find(name)) is None:
-            raise SpecError(f"{self.name} has no column {name!r}. {nearest(name, self.names)}")
+            raise SpecError(*self._names.with_advice(f"{self.name} has no column {name!r}.", name))
         return found
 
     def _held_by(self, file: File, names: Iterable[str]) -> list[str]:
@@ -133,10 +134,11 @@ class Table:
             differs = ours.cast(pl.String).ne_missing(theirs.cast(pl.String))
             rows = (differs & self._joins[other].rows.is_not_null()).arg_true().to_list()
             if rows:
-                raise DataError(
+                raise DataError.about_rows(
                     f"{home.name} and {other.name} both have a column {name!r}, and differ on "
-                    f"{counted(len(rows), 'row')}: {first_few(rows, self.place)}. Rename or "
-                    "remove one of them, or stack files that hold different people."
+                    f"{counted(len(rows), 'row')}",
+                    first_few(rows, self.place),
+                    "Rename or remove one of them, or stack files that hold different people.",
                 )
         return column
 
@@ -166,6 +168,6 @@ def open_table(
         raise SpecError("Only one file can come from standard input. Give the others by path.")
     cohort = File(source, id, expected, frame)
     if joins and id and cohort.id is None:
-        advice = nearest(id, cohort.names.all)
-        raise SpecError(f"{cohort.name} has no column {id!r}, which `id` names. {advice}")
+        problem = f"{cohort.name} has no column {id!r}, which `id` names."
+        raise SpecError(*cohort.names.with_advice(problem, id))
     return Table(cohort, [File(other, id, expected) for other in joins])

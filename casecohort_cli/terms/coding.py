@@ -10,7 +10,7 @@ import numpy as np
 
 from casecohort_cli.engine.arrays import Floats
 
-Kind = Literal["number", "levels", "per_sd", "quantiles", "spline"]
+CodingKind = Literal["number", "levels", "per_sd", "quantiles", "spline"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,7 @@ class Coding:
 
     text: str
     source: str
-    kind: Kind
+    kind: CodingKind
     codes: tuple[float, ...] = ()  # of the levels or quantile groups, the reference first
     levels: tuple[str, ...] = ()
     points: tuple[float, ...] = ()  # the mean and SD, the cut points or the knots
@@ -27,14 +27,22 @@ class Coding:
 
     @cached_property
     def names(self) -> list[str]:
+        """Of its model columns."""
         if self.kind == "spline":
             return [f"{self.text}[{column}]" for column in range(1, len(self.points))]
         return [f"{self.text}={level}" for level in self.levels[1:]] or [self.text]
 
     def is_consistent(self) -> bool:
+        """Whether it has the points and levels that its kind needs, as a stored one may not."""
         points = {"per_sd": 2, "spline": 3, "quantiles": 1}.get(self.kind, 0)
         levels = 2 if self.kind in ("levels", "quantiles") else 0
         return len(self.points) >= points and len(self.codes) == len(self.levels) >= levels
+
+    def level_of(self, values: Floats) -> Floats:
+        """The code of each value's level: its quantile group, or the value itself."""
+        if self.kind == "quantiles":
+            return np.searchsorted(self.points, values).astype(float)
+        return values
 
     def columns(self, values: Floats) -> Floats:
         """(columns, rows). Rows whose value is not finite hold anything."""
@@ -44,8 +52,7 @@ class Coding:
             return (values[None] - self.points[0]) / self.points[1]
         if self.kind == "spline":
             return _natural_spline(values, np.array(self.points))
-        if self.kind == "quantiles":
-            values = np.searchsorted(self.points, values).astype(float)
+        values = self.level_of(values)
         if sorted(self.codes) == [0, 1]:
             # Linear, so that a predicted probability can stand in for the level.
             return np.abs(values[None] - self.codes[0])
@@ -61,11 +68,13 @@ class Term:
 
     @cached_property
     def names(self) -> list[str]:
+        """Of its model columns."""
         if len(self.factors) > 1 and all(f.names == [f.text] for f in self.factors):
             return [self.name]
         return [" * ".join(parts) for parts in product(*(f.names for f in self.factors))]
 
     def columns(self, values: Sequence[Floats]) -> Floats:
+        """(columns, rows), from each factor's values."""
         with np.errstate(all="ignore"):
             coded, *others = map(Coding.columns, self.factors, values)
             for other in others:
@@ -73,19 +82,13 @@ class Term:
         return coded
 
 
-@dataclass(frozen=True)
-class Baseline:
-    """A baseline stratum, and its code in each of the columns that define it."""
-
-    name: str
-    codes: tuple[float, ...]
-
-
 def column_names(terms: Sequence[Term]) -> list[str]:
+    """Of every model column, in order."""
     return [name for term in terms for name in term.names]
 
 
 def column_slices(terms: Sequence[Term]) -> list[slice]:
+    """Where each term's columns lie among all."""
     ends = np.cumsum([0, *(len(term.names) for term in terms)]).tolist()
     return list(map(slice, ends, ends[1:]))
 
@@ -93,6 +96,7 @@ def column_slices(terms: Sequence[Term]) -> list[slice]:
 def _natural_spline(values: Floats, knots: Floats) -> Floats:
     """The restricted cubic basis: x, then truncated cubes that are linear past the last knot."""
     cubes = np.maximum(values - knots[:, None], 0) ** 3
-    inner, last = knots[:-2, None], knots[-1] - knots[-2]
+    inner = knots[:-2, None]
+    last = knots[-1] - knots[-2]
     tail = (cubes[-1] * (knots[-2] - inner) - cubes[-2] * (knots[-1] - inner)) / last
     return np.vstack([values, (cubes[:-2] + tail) / (knots[-1] - knots[0]) ** 2])

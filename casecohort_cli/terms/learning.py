@@ -23,6 +23,7 @@ def learn_term(covariate: Covariate, weights: Floats, present: Bools) -> Term:
 
 
 def check_width(columns: int) -> None:
+    """Refuse a model with too many columns."""
     if columns > MOST_COLUMNS:
         raise SpecError(
             f"model: {columns:,} columns are over the limit of {MOST_COLUMNS:,}. Merge levels, "
@@ -35,9 +36,9 @@ def check_cases(term: Term, values: Floats, cases: Bools) -> None:
     coding = term.factors[0]
     if len(term.factors) > 1 or not coding.levels:
         return
-    seen = np.searchsorted(coding.points, values[cases]) if coding.points else values[cases]
-    found = np.isin(coding.codes, seen)
-    if empty := [level for level, has in zip(coding.levels, found, strict=True) if not has]:
+    found = np.isin(coding.codes, coding.level_of(values[cases]))
+    empty = [level for level, has in zip(coding.levels, found, strict=True) if not has]
+    if empty:
         raise FitError(
             f"The term {term.name!r} has no case at the level {first_few(empty, repr)}, so its "
             "hazard ratio is zero or infinite. Merge levels with `derive`, or use `subgroup`."
@@ -52,16 +53,20 @@ def weighted_quantiles(values: Floats, weights: Floats, shares: Floats) -> Float
 
 
 def _learn(side: Side, weights: Floats, present: Bools) -> Coding:
-    factor, values = side.factor, side.variable.values
+    factor = side.factor
+    values = side.variable.values
     if side.categorical:
         return _levels(side, side.variable, present)
-    span = float(values[present].min()), float(values[present].max())
+    span = None
+    if not side.variable.domain.identifies:
+        span = float(values[present].min()), float(values[present].max())
     coding = Coding(text=factor.text, source=factor.source, kind="number", span=span)
     if factor.transform is None:
         return coding
     # Knots must lie among the modelled rows, while SDs and quantiles describe the whole cohort.
     rows = np.isfinite(values) & (weights > 0) & (present | (factor.transform != "spline"))
-    values, weights = values[rows], weights[rows]
+    values = values[rows]
+    weights = weights[rows]
     if len(values) < 2 or values.min() == values.max():
         raise FitError(f"The term {factor.text!r} is constant, so it has no estimate. Remove it.")
     if factor.transform == "per_sd":
@@ -93,7 +98,8 @@ def _distinct(side: Side, points: Floats, what: str) -> tuple[float, ...]:
 
 
 def _levels(side: Side, variable: Variable, present: Bools) -> Coding:
-    text, codes = side.factor.text, variable.levels(present)
+    text = side.factor.text
+    codes = variable.levels(present)
     if len(codes) > MOST_LEVELS:
         raise DataError(
             f"The term {text!r} has {len(codes):,} levels, over the limit of {MOST_LEVELS}. Merge "

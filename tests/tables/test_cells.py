@@ -67,7 +67,7 @@ def test_decimals_or_thousands_must_be_settled(cells, cell, separator):
 def test_another_column_settles_the_decimal_mark(table):
     german = table("id;x;y;z\n1;1.234;0,5;1,234\n")
     assert (values(german), german.column("z").values[0]) == ([1234], 1.234)
-    assert "1.234 was read as 1234" in german.column("x").notices[0]
+    assert "1.234 was read as 1234" in str(german.column("x").notices[0])
     assert values(table('id,x,y\n1,"1,234",0.5\n')) == [1234]
 
 
@@ -131,7 +131,7 @@ def test_levels_that_differ_by_case_are_one(cells):
     column = cells("Male", "male ", "Male", "female").column("x")
     assert column.values.dtype == pl.Enum(["female", "Male"])
     assert column.values.to_list() == ["Male", "Male", "Male", "female"]
-    assert "'Male'/'male'" in column.notices[0]
+    assert "'Male'/'male'" in str(column.notices[0])
 
 
 @pytest.mark.parametrize(
@@ -152,13 +152,13 @@ def test_common_words_are_read_as_rare_ones_are(table, written, read):
 def test_genotypes_stay_distinct(cells):
     column = cells("aa", "Aa", "AA").column("x")
     assert column.values.dtype == pl.Enum(["AA", "Aa", "aa"])
-    assert "stay distinct" in column.notices[0]
+    assert "stay distinct" in str(column.notices[0])
 
 
 def test_levels_that_differ_by_punctuation_are_pointed_out(cells):
     column = cells("non-smoker", "Non smoker", "smoker.", "smoker", "ER+", "ER-").column("x")
     assert len(column.values.dtype.categories) == 6
-    assert "punctuation: 'Non smoker'/'non-smoker', 'smoker'/'smoker.'. " in column.notices[0]
+    assert "punctuation: 'Non smoker'/'non-smoker', 'smoker'/'smoker.'. " in str(column.notices[0])
 
 
 def test_accents_sort_with_their_letters(cells):
@@ -211,7 +211,7 @@ def test_two_digit_years_need_a_format_and_are_announced(cells):
     with pytest.raises(DataError, match=r"two-digit year.*`date_format`"):
         values(cells("31/12/55"))
     column = cells("31/12/55", "31/12/99", date_format="%d/%m/%y").column("x")
-    assert "read as 1999 to 2055" in column.notices[0]
+    assert "read as 1999 to 2055" in str(column.notices[0])
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_a_clean_file_is_not_rewritten(write, monkeypatch, text, expected):
 
 def test_a_guessed_encoding_is_announced_and_a_given_one_is_used(table):
     polish = "id,town\n1,Łódź\n".encode("cp1250")
-    assert "read as cp1252" in table(polish).notices[0]
+    assert "read as cp1252" in str(table(polish).notices[0])
     given = table(polish, encoding="cp1250")
     assert (contents(given)["town"], given.notices) == (["Łódź"], ())
 
@@ -97,7 +97,7 @@ def test_an_accent_far_down_settles_the_encoding(table):
         .encode("cp1252")
     )
     assert late.column("town").values[-1] == "Zürich"
-    assert "cp1252" in late.notices[0]
+    assert "cp1252" in str(late.notices[0])
 
 
 def test_a_first_decimal_after_many_whole_numbers(table):

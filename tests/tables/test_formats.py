@@ -139,7 +139,7 @@ def test_a_transport_file_in_cp1252(table):
         data.replace("Zürich".encode(), b"Z\xfcrich ").replace("Årh".encode(), b"\xc5rrh")
     )
     assert western.column("town").values[0] == "Zürich"
-    assert "cp1252" in western.notices[0]
+    assert "cp1252" in str(western.notices[0])
 
 
 @pytest.mark.parametrize("shown_as", ["MMDDYYS10.", "YYMMDDN8.", "WORDDATE18.", "E8601DA10."])

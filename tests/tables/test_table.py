@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from casecohort_cli.errors import DataError, SpecError, anonymous
+from casecohort_cli.errors import DataError, SpecError
 from casecohort_cli.tables import JoinCount, Source, open_table
 from casecohort_cli.tables import table as table_module
 
@@ -58,8 +58,8 @@ def test_a_join_keeps_the_cohorts_rows_and_counts_the_rest(joined):
     assert table.column("psa").values.to_list() == [None, None, 3.5]
     assert table.joins == (JoinCount("assays.csv", 2, 1, 1),)
     (notice,) = table.notices
-    assert notice.startswith("assays.csv: the id is not in data.csv on 1 row: id z (line 3).")
-    assert "id z" not in anonymous(notice)
+    assert str(notice).startswith("assays.csv: the id is not in data.csv on 1 row: id z (line 3).")
+    assert "id z" not in notice.text
     assert table.hashes()["assays.csv"] == hashlib.sha256(assays.encode()).hexdigest()
 
 

@@ -17,6 +17,7 @@ class Context:
     source: Source
     marks: Marks
     place: Callable[[int], str]
+    is_id: bool = False
 
     @property
     def subject(self) -> str:
@@ -30,8 +31,8 @@ class Context:
             row = marked[index]
             return f"{self.place(row)} has {_shown(values.slice(row, 1))}"
 
-        found = f"{counted(len(marked), 'row')}: {first_few(range(len(marked)), show)}"
-        return DataError(f"{self.subject} {problem} on {found}. {remedy}")
+        finding = f"{self.subject} {problem} on {counted(len(marked), 'row')}"
+        return DataError.about_rows(finding, first_few(range(len(marked)), show), remedy)
 
 
 def _shown(cell: pl.Series) -> str:

@@ -8,6 +8,7 @@ from datetime import datetime
 import polars as pl
 
 from casecohort_cli.errors import SpecError
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.cells.context import Context
 from casecohort_cli.tables.records import Column
 
@@ -85,8 +86,9 @@ def parse_dates(text: pl.Series, context: Context) -> Column:
     column = native_dates(moments, context)
     if stated and "%y" in (given or ""):
         years = column.values.dt.year()
-        notice = (
-            f"{context.subject} has two-digit years, read as {years.min()!r} to {years.max()!r}."
+        span = f"{years.min()!r} to {years.max()!r}"
+        notice = Notice(
+            "two_digit_years", f"{context.subject} has two-digit years, read as {span}."
         )
         return replace(column, notices=(notice,))
     return column

@@ -31,9 +31,10 @@ def check_ids(ids: pl.Series, context: Context) -> None:
     if ids.has_nulls():
         rows = ids.is_null().arg_true()
         shown = first_few(range(len(rows)), lambda index: context.place(rows[index]))
-        raise DataError(
-            f"{context.subject} is the id, but is blank on {counted(len(rows), 'row')}: {shown}. "
-            "Give each row an id, or remove the rows."
+        raise DataError.about_rows(
+            f"{context.subject} is the id, but is blank on {counted(len(rows), 'row')}",
+            shown,
+            "Give each row an id, or remove the rows.",
         )
     if ids.n_unique() < len(ids):
         repeated = ids.filter(ids.is_duplicated()).unique(maintain_order=True)
@@ -42,7 +43,8 @@ def check_ids(ids: pl.Series, context: Context) -> None:
             rows = (ids == repeated[index]).arg_true().to_list()
             return f"id {repeated[index]} ({first_few(rows, context.place)})"
 
-        raise DataError(
-            f"{context.subject} repeats {counted(len(repeated), 'id')}: "
-            f"{first_few(range(len(repeated)), show)}. Keep one row for each id."
+        raise DataError.about_rows(
+            f"{context.subject} repeats {counted(len(repeated), 'id')}",
+            first_few(range(len(repeated)), show),
+            "Keep one row for each id.",
         )

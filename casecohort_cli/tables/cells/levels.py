@@ -8,13 +8,22 @@ from collections.abc import Iterable, Mapping, Sequence
 import polars as pl
 
 from casecohort_cli.errors import first_few
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.cells.context import Context
 from casecohort_cli.tables.records import Column
 
 _WORDS = {"no": 0.0, "n": 0.0, "yes": 1.0, "y": 1.0}
 _FLAGS = _WORDS | {"false": 0.0, "true": 1.0, "0": 0.0, "1": 1.0, "0.0": 0.0, "1.0": 1.0}
 _LONGEST_CODE = 2
-_CASE = "letter case"
+_FEW_LEVELS = 12
+_ALIKE = {
+    "levels_merged": ("letter case", "Each set was read as one level, its first."),
+    "codes_differ_by_case": (
+        "letter case",
+        "Such short codes may be genotypes, so they stay distinct.",
+    ),
+    "levels_alike": ("punctuation", "They stay distinct. If they are one level, spell it one way."),
+}
 # Not signs, which tell ER+ from ER-, nor marks between digits, which tell 1.5 from 15.
 _PUNCTUATION = re.compile(r"[*'\"]|[.,;]$|(?<=[^\W\d])[-_ .]+(?=[^\W\d])")
 
@@ -64,18 +73,13 @@ def levels(
         names = sorted(set(level.values()), key=_alphabetical)
     else:
         names = list(dict.fromkeys(level[cell] for cell in order if cell in level))
-    notices = (
-        *_notice(merged, _CASE, "Each set was read as one level, its first.", context),
-        *_notice(
-            codes, _CASE, "Such short codes may be genotypes, so they stay distinct.", context
-        ),
-        *_notice(
-            _lookalikes(names),
-            "punctuation",
-            "They stay distinct. If they are one level, spell it one way.",
-            context,
-        ),
-    )
+    personal = context.is_id or len(names) > max(_FEW_LEVELS, values.count() / 2)
+    found = {
+        "levels_merged": merged,
+        "codes_differ_by_case": codes,
+        "levels_alike": _lookalikes(names),
+    }
+    notices = tuple(_notice(code, sets, context, personal) for code, sets in found.items() if sets)
     return Column(context.column, _coded(values, level, names), notices=notices)
 
 
@@ -108,8 +112,10 @@ def _coded(values: pl.Series, level: Mapping[str, str], names: list[str]) -> pl.
     return values.replace_strict(level, default=None, return_dtype=pl.String).cast(pl.Enum(names))
 
 
-def _notice(groups: list[list[str]], by: str, outcome: str, context: Context) -> tuple[str, ...]:
-    if not groups:
-        return ()
+def _notice(code: str, groups: list[list[str]], context: Context, personal: bool) -> Notice:
+    """Levels may be published, unless they are `personal`: about one to a row, as ids are."""
+    difference, outcome = _ALIKE[code]
+    finding = f"{context.subject} has levels that differ only by {difference}"
     shown = first_few(groups, lambda group: "/".join(map(repr, group)))
-    return (f"{context.subject} has levels that differ only by {by}: {shown}. {outcome}",)
+    notice = Notice.about_rows(code, finding, shown, outcome)
+    return notice if personal else Notice(code, str(notice))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from casecohort_cli.errors import DataError
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.cells.context import Context
 from casecohort_cli.tables.cells.dates import look_like_dates, native_dates, parse_dates
 from casecohort_cli.tables.cells.levels import are_flags, flags, levels, normal
@@ -74,7 +75,10 @@ def trimmed(text: pl.Series) -> pl.Series:
 
 
 def _numbers(
-    numbers: pl.Series, labels: Mapping[float, str], context: Context, notices: tuple[str, ...] = ()
+    numbers: pl.Series,
+    labels: Mapping[float, str],
+    context: Context,
+    notices: tuple[Notice, ...] = (),
 ) -> Column:
     numbers = blank_numbers(numbers, context.source.missing, labels)
     return Column(context.column, numbers, labels, notices)

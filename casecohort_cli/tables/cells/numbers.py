@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.cells.context import Context
 
 POINT_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -54,7 +55,7 @@ def plain_numbers(text: pl.Series, context: Context) -> pl.Series | None:
     return numbers
 
 
-def parse_numbers(text: pl.Series, context: Context) -> tuple[pl.Series, tuple[str, ...]]:
+def parse_numbers(text: pl.Series, context: Context) -> tuple[pl.Series, tuple[Notice, ...]]:
     """Numbers and notices, from text in which every cell is a number under one mark or other."""
     read = {mark: _parse(text, mark) for mark in _OTHER}
     unfit = {mark: read[mark].is_null() & text.is_not_null() for mark in _OTHER}
@@ -72,8 +73,13 @@ def parse_numbers(text: pl.Series, context: Context) -> tuple[pl.Series, tuple[s
     row = differs.arg_true()[0]
     if mark in text[row]:
         return read[mark], ()
-    notice = f"{context.subject} has thousands separators: {text[row]} was read as"
-    return read[mark], (f"{notice} {read[mark][row]:.0f}. If that is wrong, set `decimal`.",)
+    notice = Notice.about_rows(
+        "thousands_separators",
+        f"{context.subject} has thousands separators",
+        f"{text[row]} was read as {read[mark][row]:.0f}",
+        "If that is wrong, set `decimal`.",
+    )
+    return read[mark], (notice,)
 
 
 def _parse(text: pl.Series, mark: str) -> pl.Series:

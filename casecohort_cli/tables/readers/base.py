@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from casecohort_cli.errors import CaseCohortError, DataError
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.cells.marks import Marks
 
 
@@ -25,7 +26,7 @@ class Reader(ABC):
 
     header: Sequence[str]
     height: int
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     marks = Marks()
     # Whether the format types its columns, so that a numeric id cannot keep leading zeros.
     typed: bool = True
@@ -62,8 +63,16 @@ def unreadable(name: str, kind: str) -> Iterator[None]:
 
 
 def damaged(name: str, kind: str, reason: str) -> DataError:
+    """The reason is printed but not stored, since a library's may quote a cell."""
     because = f" ({reason})" if reason else ""
+    problem = f"{name}: cannot be read as {kind}"
+    remedy = "It may be truncated or damaged: copy or export it again."
+    return DataError(f"{problem}. {remedy}", f"{problem}{because}. {remedy}")
+
+
+def at_line(name: str, line: int, problem: str, remedy: str, cells: str = "") -> DataError:
+    """An error about one line of a text file. Its number and `cells` are only printed."""
+    shown = f": {cells!r}" if cells else ""
     return DataError(
-        f"{name}: cannot be read as {kind}{because}. "
-        "It may be truncated or damaged: copy or export it again."
+        f"{name}: a line {problem}. {remedy}", f"{name}: line {line} {problem}{shown}. {remedy}"
     )

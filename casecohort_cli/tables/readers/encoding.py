@@ -4,6 +4,8 @@ import codecs
 import re
 
 from casecohort_cli.errors import DataError, SpecError
+from casecohort_cli.notices import Notice
+from casecohort_cli.tables.readers.base import at_line
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -25,8 +27,9 @@ def checked_encoding(encoding: str) -> str:
     return codecs.lookup(encoding).name
 
 
-def western_notice(name: str) -> str:
-    return f"{name} is not UTF-8 and was read as cp1252. If accents look wrong, set `encoding`."
+def western_notice(name: str) -> Notice:
+    text = f"{name} is not UTF-8 and was read as cp1252. If accents look wrong, set `encoding`."
+    return Notice("encoding_guessed", text)
 
 
 def is_plain(lines: bytes) -> bool:
@@ -34,10 +37,10 @@ def is_plain(lines: bytes) -> bool:
     return b"\0" not in lines and not re.search(rb"\r(?!\n)", lines) and _is_utf8(lines)
 
 
-def to_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, tuple[str, ...]]:
+def to_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, tuple[Notice, ...]]:
     """The text, and a notice if its encoding was a guess."""
     encoding = _marked(data) or given or _wide(data)
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     if encoding is None and not _is_utf8(data):
         # Sequences that are valid UTF-8 hardly occur in cp1252 text.
         encoding = "cp1252" if data.decode("utf-8", "ignore").isascii() else "utf-8"
@@ -47,10 +50,8 @@ def to_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, tuple[str
     data = _with_line_feeds(data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"))
     if (zero := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, zero) + 1
-        raise DataError(
-            f"{name}: line {line} holds a zero byte, so the file is damaged or is not text. "
-            "Export it again as CSV."
-        )
+        problem = "holds a zero byte, so the file is damaged or is not text"
+        raise at_line(name, line, problem, "Export it again as CSV.")
     return data, notices
 
 
@@ -79,8 +80,8 @@ def _recode(data: bytes, name: str, encoding: str) -> bytes:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         found = data[error.start : error.end].hex(" ")
-        problem = f"line {line} holds bytes ({found}) that are not {encoding} text."
-        raise DataError(f"{name}: {problem} {_NAME_IT}") from None
+        problem = f"holds bytes ({found}) that are not {encoding} text"
+        raise at_line(name, line, problem, _NAME_IT) from None
     except UnicodeError:
         raise DataError(f"{name}: this is not {encoding} text. {_NAME_IT}") from None
 

@@ -120,8 +120,9 @@ class RFile(Reader):
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:
-            problem = f"the text {data[:40]!r} is not {encoding}"
-            raise DataError(f"{self._name}: {problem}. Set `encoding`, as to cp1252.") from None
+            rest = f"is not {encoding}. Set `encoding`, as to cp1252."
+            shown = f"{self._name}: the text {data[:40]!r} {rest}"
+            raise DataError(f"{self._name}: some text {rest}", shown) from None
 
 
 def _parse(content: Content, extension: str) -> Any:

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 
 from casecohort_cli.errors import DataError, counted, first_few
+from casecohort_cli.tables.readers.base import at_line
 from casecohort_cli.tables.readers.layout import Layout
 from casecohort_cli.tables.readers.tokens import BrokenQuoteError, Record, Tokenizer
 
@@ -42,11 +43,11 @@ def tidy(data: bytes, layout: Layout, name: str) -> tuple[bytes, Lines]:
             count = regular.count(b"\n")
             at, row, line = at + out.write(regular), row + count, line + count
             continue
-        record = _record(tokenizer, data, at, f"{name}: line {line}")
+        record = _record(tokenizer, data, at, name, line)
         if any(record.cells):
             if not _fits(record, layout):
                 misfits.append((line, len(record.cells)))
-            _check_not_swallowed(record, layout, f"{name}: line {line}")
+            _check_not_swallowed(record, layout, name, line)
             row += 1
             out.write(_rewritten(record.cells, layout))
         at, line = record.end, line + data.count(b"\n", record.start, record.end)
@@ -57,32 +58,30 @@ def tidy(data: bytes, layout: Layout, name: str) -> tuple[bytes, Lines]:
     return out.getvalue(), lines
 
 
-def _record(tokenizer: Tokenizer, data: bytes, at: int, where: str) -> Record:
+def _record(tokenizer: Tokenizer, data: bytes, at: int, name: str, line: int) -> Record:
     try:
         return tokenizer.record(data, at)
     except BrokenQuoteError:
         text = data[at : data.index(b"\n", at)].decode()[:60]
-        raise DataError(
-            f"{where} opens a quote that is not closed at the end of its cell: {text!r}. "
-            'Close it and double any quote inside (""), or check that the file is complete.'
-        ) from None
+        problem = "opens a quote that is not closed at the end of its cell"
+        remedy = 'Close it and double any quote inside (""), or check that the file is complete.'
+        raise at_line(name, line, problem, remedy, text) from None
 
 
 def _fits(record: Record, layout: Layout) -> bool:
     return len(record.cells) in layout.widths and not any(record.cells[layout.listed :])
 
 
-def _check_not_swallowed(record: Record, layout: Layout, where: str) -> None:
+def _check_not_swallowed(record: Record, layout: Layout, name: str, line: int) -> None:
     """Two stray quotes, such as ditto marks, make one valid cell of the rows between them."""
     marks = len(layout.header) - 1
     for cell in record.cells:
         if marks > 1 and "\n" in cell:
             counts = [part.count(layout.separator) for part in cell.split("\n")]
             if counts[0] + counts[-1] == marks and set(counts[1:-1]) <= {marks}:
-                raise DataError(
-                    f"{where} opens a quote that seems to swallow the rows after it: "
-                    f"{cell[:60]!r}. Remove the stray quotes, or the line breaks in that cell."
-                )
+                problem = "opens a quote that seems to swallow the rows after it"
+                remedy = "Remove the stray quotes, or the line breaks in that cell."
+                raise at_line(name, line, problem, remedy, cell[:60])
 
 
 def _rewritten(cells: list[str], layout: Layout) -> bytes:
@@ -101,4 +100,7 @@ def _ragged(misfits: list[tuple[int, int]], layout: Layout, name: str, last: int
         "in it. If that is not the separator, set `separator`."
     )
     header = f"the header (line {layout.header_line}) has {counted(layout.listed, 'column')}"
-    return DataError(f"{name}: {header}, but {shown}. {remedy}")
+    return DataError(
+        f"{name}: {header}, unlike {counted(len(misfits), 'row')}. {remedy}",
+        f"{name}: {header}, but {shown}. {remedy}",
+    )

@@ -12,7 +12,7 @@ import polars as pl
 from support import ROOT, SCREENING, SPEC, WILMS, screening
 
 import casecohort_cli as casecohort
-from casecohort_cli.analyses.fit import fit_variant
+from casecohort_cli.analyses.fit import FitOptions, fit_variant
 from casecohort_cli.render.report import report
 from casecohort_cli.results.tabular import Scan
 from casecohort_cli.runtime.inputs import Inputs
@@ -26,7 +26,7 @@ STUDY = {**SPEC, "data": str(SCREENING)}
 
 def fitted(spec, data=None, diagnostics=False):
     inputs = Inputs(data)
-    return fit_variant(inputs, inputs.spec(spec).variant(None), None, diagnostics, True)
+    return fit_variant(inputs, inputs.spec(spec).variant(None), FitOptions(diagnostics, True))
 
 
 @cache

@@ -13,6 +13,7 @@ from render.report.samples import figures, page, text_of
 from support import COMMAND, ROOT, SCREENING, WILMS
 
 import casecohort_cli as casecohort
+from casecohort_cli.notices import Notice
 from casecohort_cli.render.page import MOST_ROWS, Grid
 from casecohort_cli.render.report import report
 from casecohort_cli.render.report.tables import fitting_a_page
@@ -57,7 +58,7 @@ def test_the_profiles_are_spelt_out_with_what_they_share_said_once():
 
 
 def test_warnings_and_failures_come_before_the_results():
-    result = replace(samples.wilms(), warnings=("Check `<b>` here.",), curves=())
+    result = replace(samples.wilms(), notices=(Notice("test", "Check `<b>` here."),), curves=())
     assert "Check <code>&lt;b&gt;</code> here." in report(result).partition("<section")[0]
     assert "broken could not be fitted" in page("comparison").partition("<section")[0]
     assert "Warnings" not in page("wilms")

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from casecohort_cli.render.fit_sections import KINDS
+from casecohort_cli.estimands.catalogue import KINDS
 from casecohort_cli.render.report.document import Figure
 from casecohort_cli.render.report.plots import canvas
 from casecohort_cli.render.report.plots.canvas import ACCENT, SOFT
@@ -15,10 +15,7 @@ from casecohort_cli.results.fit import Curve
 
 # More bands than this in one panel hide each other.
 _MOST_BANDS = 4
-_MEANINGS = {
-    "pure_risk": "The chance of the outcome by each time, were there no competing events.",
-    "absolute_risk": "The chance of the outcome by each time, allowing for competing events.",
-}
+_MEANINGS = {key: kind.meaning for key, kind in KINDS.items() if kind.meaning}
 
 
 def risk_figures(curves: Sequence[Curve], confidence: float) -> Iterator[Figure]:
@@ -33,7 +30,7 @@ def risk_figures(curves: Sequence[Curve], confidence: float) -> Iterator[Figure]
             some = own[ceil(place * len(own) / panels) : ceil((place + 1) * len(own) / panels)]
             caption = f"{meaning} Bands are pointwise {level(confidence)} intervals."
             name = kind.replace("_", "-")
-            yield Figure(name, f"{KINDS[kind]} by profile", caption, _risks(some, top))
+            yield Figure(name, f"{KINDS[kind].label} by profile", caption, _risks(some, top))
 
 
 def spline_figures(curves: Sequence[Curve], confidence: float) -> Iterator[Figure]:
@@ -47,7 +44,7 @@ def spline_figures(curves: Sequence[Curve], confidence: float) -> Iterator[Figur
 
 
 def _risks(curves: Sequence[Curve], top: float) -> str:
-    axes, lines = canvas.panel(f"Time ({curves[0].axis})", KINDS[curves[0].kind]), []
+    axes, lines = canvas.panel(f"Time ({curves[0].axis})", KINDS[curves[0].kind].label), []
     for place, curve in enumerate(curves):
         style = canvas.series(place, marked=False)
         lines += axes.plot(curve.x, curve.estimate, **style)

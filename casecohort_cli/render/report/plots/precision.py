@@ -7,7 +7,7 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from casecohort_cli.render.fit_sections import KINDS
+from casecohort_cli.estimands.catalogue import KINDS
 from casecohort_cli.render.numbers import significant
 from casecohort_cli.render.report.document import Figure
 from casecohort_cli.render.report.plots import canvas
@@ -30,7 +30,7 @@ def plan_figures(plan: Plan) -> Iterator[Figure]:
 
 def _precision(plan: Plan, targets: Sequence[Target]) -> Figure:
     axes, first = _against_assays(plan, targets, "se", "Standard error"), targets[0]
-    caption = f"The expected standard error of its {KINDS[first.kind].lower()}."
+    caption = f"The expected standard error of its {KINDS[first.kind].label.lower()}."
     if len({significant(target.whole_cohort_se) for target in targets}) == 1:
         axes.axhline(first.whole_cohort_se, color=SOFT, linewidth=0.7)
         caption += f" The level line is the whole cohort’s, {significant(first.whole_cohort_se)}."

@@ -52,7 +52,7 @@ def sampling(spec: Spec, size: int | None = None) -> Iterator[str]:
 
 def weighting(spec: Spec) -> Iterator[str]:
     section, estimator = spec.get("sampling"), spec["model"]["estimator"]
-    if estimator != "design":
+    if estimator in _CLASSIC:
         yield _CLASSIC[estimator]
     elif section:
         certain = "Cases and others sure to be sampled" if section.get("certain") else "Cases"
@@ -88,7 +88,7 @@ def calibration(spec: Spec) -> Iterator[str]:
 
 def variance(spec: Spec, robust: bool, missing: bool = False) -> str:
     section, estimator = spec.get("sampling"), spec["model"]["estimator"]
-    if estimator != "design":
+    if estimator in _CLASSIC:
         if robust or estimator not in _CLASSIC_VARIANCE:
             return f"Variances were the robust (sandwich) estimates ({cite.BARLOW})."
         return (

@@ -1,0 +1,1 @@
+"""Calibration: raking the weights to what is known of the whole cohort."""

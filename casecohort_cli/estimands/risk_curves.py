@@ -1,0 +1,37 @@
+"""Risks against time, as a report draws them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from casecohort_cli.estimands.base import Kind
+from casecohort_cli.estimands.request import Request
+from casecohort_cli.estimands.scales import Fields
+from casecohort_cli.estimands.windows import Window
+from casecohort_cli.results.fit import Curve
+
+# More curves than anyone can tell apart.
+MOST_CURVES = 8
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """The windows whose ends are the points of a curve."""
+
+    axis: str
+    windows: Sequence[Window]
+
+    @classmethod
+    def of(cls, request: Request) -> "TimeGrid":
+        """Over the whole risk interval."""
+        study = request.study
+        steps = request.windows[-1].steps(study.phase_two.timeline, study.cohort.times.last)
+        return cls(request.time_axis, steps)
+
+    def curve(self, kind: Kind, name: str, by_window: Iterable[Fields]) -> Curve:
+        """Before the first event a risk is zero, and so is its interval."""
+        points = [[one[field][0] for field in ("estimate", "lower", "upper")] for one in by_window]
+        estimate, lower, upper = map(tuple, np.nan_to_num(points).T.tolist())
+        times = tuple(window.end for window in self.windows)
+        return Curve(kind.key, name, self.axis, times, estimate, lower, upper)

@@ -1,0 +1,40 @@
+"""A study cut down to the rows that the statistics need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from casecohort_cli.design.base import SamplingDesign
+from casecohort_cli.design.calibration.raking import Calibrator
+from casecohort_cli.design.phase_three import PhaseThreeRule
+from casecohort_cli.engine.arrays import Bools, Ints
+from casecohort_cli.engine.risksets import Timeline
+from casecohort_cli.spec.estimators import EstimatorTraits
+from casecohort_cli.terms.covariates import Covariate
+
+
+@dataclass(frozen=True)
+class PhaseTwo:
+    """The sampled rows, and any competing events outside them that an absolute risk counts.
+
+    It holds no table, and is all that a worker process needs.
+    """
+
+    rows: Ints  # their places in the file
+    estimator: EstimatorTraits
+    efron: bool
+    timeline: Timeline
+    competing: Timeline | None  # the same slots, with the competing events as events
+    design: SamplingDesign
+    phase_three: PhaseThreeRule
+    covariates: tuple[Covariate, ...]
+    calibrator: Calibrator | None
+
+    @cached_property
+    def known(self) -> Bools:
+        """The rows that have every covariate."""
+        known = np.ones(len(self.rows), dtype=bool)
+        for covariate in self.covariates:
+            known &= covariate.known
+        return known

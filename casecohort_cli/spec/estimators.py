@@ -1,0 +1,46 @@
+"""What each estimator needs and gives. Code asks these traits, and never tests the name."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+EstimatorName = Literal[
+    "design", "prentice", "self_prentice", "barlow", "lin_ying", "borgan_i", "borgan_ii"
+]
+
+
+@dataclass(frozen=True)
+class EstimatorTraits:
+    """`family` names the module of `model/estimators/` that does the fit."""
+
+    name: str
+    family: str
+    # Its risk sets hold the subcohort's cases, so it must know which they are.
+    needs_marked_cases: bool = False
+    # It is biased unless everyone in a risk set had the same chance of being drawn.
+    needs_one_fraction: bool = False
+    needs_cohort_size: bool = True
+    biased_by_thin_risk_sets: bool = True
+
+    @property
+    def uses_design_weights(self) -> bool:
+        """Only then are there influences, and so risks, calibration and phase three."""
+        return self.family == "design"
+
+
+_ALL = (
+    EstimatorTraits("design", "design"),
+    EstimatorTraits(
+        "prentice",
+        "classic",
+        needs_marked_cases=True,
+        needs_one_fraction=True,
+        needs_cohort_size=False,
+        biased_by_thin_risk_sets=False,
+    ),
+    EstimatorTraits("self_prentice", "classic", needs_marked_cases=True, needs_one_fraction=True),
+    EstimatorTraits("barlow", "classic", needs_marked_cases=True),
+    EstimatorTraits("lin_ying", "classic", needs_one_fraction=True),
+    EstimatorTraits("borgan_i", "classic", needs_marked_cases=True),
+    EstimatorTraits("borgan_ii", "classic"),
+)
+ESTIMATORS = {traits.name: traits for traits in _ALL}

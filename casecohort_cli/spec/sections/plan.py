@@ -1,0 +1,25 @@
+"""The keys of `plan`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from casecohort_cli.spec.fields import (
+    Count,
+    Section,
+    Text,
+    one_or_more,
+)
+
+
+class PlanSection(Section):
+    """Designs to try before paying for assays."""
+
+    subcohort_size: Annotated[tuple[Count, ...], one_or_more(int)] = ()
+    allocation: Literal["optimal", "proportional", "equal"] = "optimal"
+    target: Text | None = Field(
+        default=None, description="The estimate that the allocation serves."
+    )
+    hazard_ratio: Annotated[float, Field(gt=0)] | None = Field(
+        default=None, description="For power."
+    )
