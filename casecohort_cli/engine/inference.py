@@ -1,4 +1,7 @@
-"""Wald intervals and tests, and the false discovery rate."""
+"""Intervals and tests, on the normal or on Student's t, and the false discovery rate.
+
+Only the t and F tails need scipy, which is imported when they are asked for.
+"""
 
 import math
 from statistics import NormalDist
@@ -15,6 +18,60 @@ def critical_value(confidence: float) -> float:
 def normal_p_value(z: float) -> float:
     """Two-sided."""
     return math.erfc(abs(z) / math.sqrt(2))
+
+
+def t_critical_value(confidence: float, df: Floats) -> Floats:
+    """Two-sided."""
+    from scipy.special import stdtrit  # type: ignore[import-untyped]
+
+    return np.asarray(stdtrit(df, 0.5 + confidence / 2))
+
+
+def rough_t_critical_value(confidence: float, df: Floats) -> Floats:
+    """By Fisher's series in 1/df, without scipy. At 95% it is within 1% from 2 degrees up."""
+    z = critical_value(confidence)
+    terms = [
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+    ]
+    return np.asarray(z + sum(term / df**power for power, term in enumerate(terms, 1)))
+
+
+def t_p_value(t: Floats, df: Floats) -> Floats:
+    """Two-sided."""
+    from scipy.special import stdtr
+
+    return np.asarray(2 * stdtr(df, -np.abs(t)))
+
+
+def f_p_value(statistic: float, columns: int, df: float) -> float:
+    """Of a Wald statistic for several columns, whose covariance has `df` degrees of freedom."""
+    from scipy.special import fdtrc
+
+    return float(fdtrc(columns, df, max(statistic, 0) / columns))
+
+
+def degrees_of_freedom(squares: Floats, fourth_powers: Floats) -> Floats:
+    """How many rows carry a variance, from the sums of their influences' powers.
+
+    It is k if k rows have equal influences and the rest have none. It is at least 1.
+    """
+    ratio = np.divide(
+        squares**2, fourth_powers, out=np.ones(squares.shape), where=fourth_powers > 0
+    )
+    return np.asarray(np.maximum(ratio, 1))
+
+
+def pooled_degrees_of_freedom(variances: Floats, df: Floats) -> Floats:
+    """Of a sum of parts that the same rows may carry: the harmonic mean, weighted by variance.
+
+    The parts run along the first axis.
+    """
+    total = variances.sum(axis=0)
+    inverse = (variances / df).sum(axis=0)
+    return np.asarray(np.divide(total, inverse, out=np.ones(np.shape(total)), where=inverse > 0))
 
 
 def chi_square_p_value(statistic: float, df: int) -> float:
@@ -38,7 +95,7 @@ def wald_statistic(estimate: Floats, covariance: Floats) -> float | None:
     return float(((vectors.T @ (estimate / size)) ** 2 / values).sum())
 
 
-def log_interval(estimate: Floats, se: Floats, z: float) -> tuple[Floats, Floats]:
+def log_interval(estimate: Floats, se: Floats, z: Floats | float) -> tuple[Floats, Floats]:
     """For a cumulative hazard: symmetric on the log scale."""
     with np.errstate(all="ignore"):
         spread = np.exp(z * se / estimate)

@@ -1,0 +1,1 @@
+"""The small-sample correction, as arrays. docs/small-sample.md gives the method."""

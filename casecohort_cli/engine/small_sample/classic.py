@@ -1,0 +1,92 @@
+"""The correction of the classic estimators.
+
+Lin-Ying and Borgan II keep every case in the risk sets, and are corrected as the default estimator
+is. The others hold only the subcohort. For them a case outside it joins its own risk set at a
+member's weight, and no other, which makes the score unbiased.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Bools, Floats, group_sums
+from casecohort_cli.engine.classic import Recipe, Sample
+from casecohort_cli.engine.inference import degrees_of_freedom
+from casecohort_cli.engine.risksets import RiskSets, Timeline
+from casecohort_cli.engine.small_sample.leverage import Refit
+from casecohort_cli.engine.small_sample.own_weight import Peers, extra_weights
+from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
+
+
+@dataclass(frozen=True)
+class CorrectedCoefficients:
+    """All of β, with the covariances and degrees of freedom of the columns that were wanted."""
+
+    beta: Floats
+    variance: Floats
+    robust_variance: Floats
+    df: Floats
+
+
+class ClassicCorrection:
+    """The rows and weights of one estimator's correction, ready for any covariates."""
+
+    def __init__(
+        self, recipe: Recipe, timeline: Timeline, present: Bools, sample: Sample, efron: bool
+    ) -> None:
+        self._recipe = recipe
+        self._timeline = timeline
+        self._sample = sample
+        self._efron = efron
+        self._present = present & (sample.member | timeline.event)
+        if sample.population is None:
+            # The weight then cancels from every risk set, and the sample is taken as a small part.
+            self._weight = np.ones(len(present))
+            self._unsampled = sample.member.astype(float)
+        else:
+            by_stratum = np.maximum(sample.population / np.maximum(sample.size, 1), 1)
+            self._weight = by_stratum[sample.stratum]
+            self._unsampled = sample.member * (1 - 1 / self._weight)
+
+    def correct(
+        self, x: Floats, names: Sequence[str], beta: Floats, columns: slice
+    ) -> CorrectedCoefficients:
+        """`beta` is the estimator's own."""
+        refit = self._refit(x, names, beta)
+        whole, at_risk = refit.influence_parts(columns)
+        sampling = self._sampling_term(at_risk)
+        if self._recipe.non_cases:
+            cohort = (whole * (1 - self._unsampled)) @ whole.T
+            variance = cohort + sampling
+            factors = refit.floor_factors(columns, variance.diagonal(), cohort.diagonal())
+            variance *= np.outer(factors, factors)
+        else:
+            variance = refit.cohort_covariance(columns) + sampling
+        df = degrees_of_freedom((whole**2).sum(axis=1), (whole**4).sum(axis=1))
+        return CorrectedCoefficients(refit.beta(), variance, whole @ whole.T, df)
+
+    def _refit(self, x: Floats, names: Sequence[str], beta: Floats) -> Refit:
+        member = self._sample.member
+        rows = self._timeline, self._present, self._efron
+        if self._recipe.non_cases:
+            weights = np.where(member, self._weight, 1.0)
+            peers = Peers(member, self._sample.stratum, weights)
+            sets = OwnWeightSets(*rows, extra_weights(RiskSets(*rows), x, weights, beta, peers))
+        else:
+            weights = np.ones(len(member))
+            sets = OwnWeightSets(*rows, self._weight * ~member, carried=self._weight * member)
+        return Refit(sets, x, weights, names, beta, self._unsampled)
+
+    def _sampling_term(self, at_risk: Floats) -> Floats:
+        """An estimator that weighs by stratum gains from the strata's fixed sizes."""
+        member = self._sample.member
+        influence = at_risk[:, member]
+        factor = self._unsampled[member]
+        if self._recipe.weighted:
+            stratum = self._sample.stratum[member]
+            size = self._sample.size[stratum]
+            totals = group_sums(stratum, influence, len(self._sample.size)).take(stratum, axis=1)
+            influence = influence - (size > 1) * totals / np.maximum(size, 1)
+            factor = factor * size / np.maximum(size - 1, 1)
+        return np.asarray((influence * factor) @ influence.T)
