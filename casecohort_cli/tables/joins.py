@@ -6,7 +6,9 @@ import polars as pl
 
 from casecohort_cli.errors import DataError, counted, first_few
 from casecohort_cli.notices import Notice
+from casecohort_cli.tables.cells.ids import plainly_distinct
 from casecohort_cli.tables.file import File
+from casecohort_cli.tables.identity import check_joined_ids
 from casecohort_cli.tables.records import JoinCount
 
 # R writes the id 100000 as 1e+05.
@@ -15,69 +17,120 @@ _POWER = r"^[1-9](?:\.[0-9]+)?e\+[01][0-9]$"
 
 @dataclass(frozen=True)
 class Join:
+    """Where each person of the cohort is in another file."""
+
     rows: pl.Series  # for each cohort row, the file's row or null
     count: JoinCount
     notices: tuple[Notice, ...]
+    # Under `repeats: mean`, for each of the file's rows, its person's row in `rows`, or null.
+    averaged: pl.Series | None = None
+
+
+@dataclass(frozen=True)
+class _People:
+    """A file's distinct ids, and the row that stands for each."""
+
+    file: File
+    ids: pl.Series
+    rows: pl.Series
+
+    @classmethod
+    def of(cls, file: File) -> "_People":
+        if file.id and plainly_distinct(file.stored(file.id).values):
+            return cls(file, file.ids, pl.int_range(file.height, dtype=pl.UInt32, eager=True))
+        last = file.source.repeats == "last"
+        rows = (file.ids.is_last_distinct() if last else file.ids.is_first_distinct()).arg_true()
+        return cls(file, file.ids if len(rows) == file.height else file.ids.gather(rows), rows)
+
+    def place(self, person: int) -> str:
+        return self.file.place(self.rows[person])
+
+    def on_rows(self, values: pl.Series) -> pl.Series:
+        """A value for each person, as one for each of the file's rows."""
+        if len(self.ids) == self.file.height:
+            return values
+        return self.file.ids.replace_strict(self.ids, values)
 
 
 def join(cohort: File, other: File) -> Join:
-    if other.id is None:
-        assert cohort.id is not None
-        problem = (
-            f"{other.name} has no column {cohort.id!r} to join on. "
-            "Give the id column the same name in both files."
-        )
-        raise DataError(*other.names.with_advice(problem, cohort.id))
-    ours, theirs = _keys(cohort, other)
-    places = pl.int_range(len(theirs), dtype=pl.UInt32, eager=True)
-    rows = ours.replace_strict(theirs, places, default=None, return_dtype=pl.UInt32)
-    if not (matched := rows.count()):
+    """Match the files by id. The cohort's ids may repeat, as stacked imputations do."""
+    _check_has_id(cohort, other)
+    notices = check_joined_ids(other)
+    members = _People.of(cohort)
+    samples = _People.of(other)
+    ours, theirs = _keys(members, samples)
+    rows = ours.replace_strict(theirs, samples.rows, default=None, return_dtype=pl.UInt32)
+    matched = rows.count()
+    if not matched:
         raise DataError.about_rows(
             f"{other.name}: no id is in {cohort.name}, among {counted(other.height, 'row')}",
-            f"id {_some(other.ids)} here, and {_some(cohort.ids)} in the cohort",
+            f"id {_some(samples.ids)} here, and {_some(members.ids)} in the cohort",
             "Write the ids the same way in both files.",
         )
-    count = JoinCount(other.name, matched, cohort.height - matched, other.height - matched)
-    if not count.file_unmatched:
-        return Join(rows, count, ())
-    strays = (~theirs.is_in(ours.implode())).arg_true().to_list()
-    notice = Notice.about_rows(
-        "ids_not_in_cohort",
-        f"{other.name}: the id is not in {cohort.name} on {counted(len(strays), 'row')}",
-        first_few(strays, other.place),
-        "They are left out.",
+    known = samples.rows.is_in(rows.drop_nulls().implode())
+    if matched < len(theirs):
+        strays = (~known).arg_true().to_list()
+        notice = Notice.about_rows(
+            "ids_not_in_cohort",
+            f"{other.name}: the id is not in {cohort.name} on {counted(len(strays), 'row')}",
+            first_few(strays, samples.place),
+            "They are left out.",
+        )
+        notices += (notice,)
+    repeats = other.source.repeats
+    person = None
+    repeated = 0
+    if len(theirs) < other.height:
+        person = samples.on_rows(samples.rows.set(~known, None))
+        repeated = person.filter(person.is_duplicated()).drop_nulls().n_unique()
+    count = JoinCount(
+        other.name, matched, len(ours) - matched, len(theirs) - matched, repeats, repeated
     )
-    return Join(rows, count, (notice,))
+    return Join(members.on_rows(rows), count, notices, person if repeats == "mean" else None)
 
 
-def _keys(cohort: File, other: File) -> tuple[pl.Series, pl.Series]:
+def _check_has_id(cohort: File, other: File) -> None:
+    if other.id is None:
+        wanted = other.source.id or cohort.id or ""
+        problem = (
+            f"{other.name} has no column {wanted!r} to join on. Name its id column beside its "
+            "path, as in `{path: ..., id: SampleID}`. If it has a column for each person, write "
+            "`transposed: true` there."
+        )
+        raise DataError(*other.names.with_advice(problem, wanted))
+
+
+def _keys(members: _People, samples: _People) -> tuple[pl.Series, pl.Series]:
     """Ids by their number, so that 007 meets 7, unless that would make two ids one."""
-    ours, theirs = _by_number(cohort.ids), _by_number(other.ids)
-    for file, keys, partner, partner_keys in (
-        (cohort, ours, other, theirs),
-        (other, theirs, cohort, ours),
+    ours = _by_number(members.ids)
+    theirs = _by_number(samples.ids)
+    for people, keys, partner, partner_keys in (
+        (members, ours, samples, theirs),
+        (samples, theirs, members, ours),
     ):
         if keys.n_unique() < len(keys):
-            _check_unambiguous(file, keys, partner, partner_keys)
+            _check_unambiguous(people, keys, partner, partner_keys)
     shared = pl.concat([keys.filter(keys.is_duplicated()) for keys in (ours, theirs)]).implode()
     return (
-        cohort.ids.zip_with(ours.is_in(shared), ours),
-        other.ids.zip_with(theirs.is_in(shared), theirs),
+        members.ids.zip_with(ours.is_in(shared), ours),
+        samples.ids.zip_with(theirs.is_in(shared), theirs),
     )
 
 
-def _check_unambiguous(file: File, keys: pl.Series, partner: File, partner_keys: pl.Series) -> None:
+def _check_unambiguous(
+    people: _People, keys: pl.Series, partner: _People, partner_keys: pl.Series
+) -> None:
     """With both 007 and 7 in one file, only the same text in the other is a safe match."""
     doubtful = partner_keys.is_in(keys.filter(keys.is_duplicated()).implode())
-    if not partner.has_numeric_ids():
-        doubtful &= ~partner.ids.is_in(file.ids.implode())
+    if not partner.file.has_numeric_ids():
+        doubtful &= ~partner.ids.is_in(people.ids.implode())
     if doubtful.any():
-        row = doubtful.arg_true()[0]
-        rivals = (keys == partner_keys[row]).arg_true().to_list()
+        person = doubtful.arg_true()[0]
+        rivals = (keys == partner_keys[person]).arg_true().to_list()
         raise DataError.about_rows(
-            f"{partner.name}: the match is in doubt on {counted(int(doubtful.sum()), 'row')}",
-            f"{partner.place(row)} could be any of these in {file.name}: "
-            f"{first_few(rivals, file.place)}",
+            f"{partner.file.name}: the match is in doubt on {counted(int(doubtful.sum()), 'row')}",
+            f"{partner.place(person)} could be any of these in {people.file.name}: "
+            f"{first_few(rivals, people.place)}",
             "Store the ids as the same text in both files.",
         )
 

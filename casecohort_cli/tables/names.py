@@ -1,19 +1,26 @@
 """Finding a column by the name that a spec gives it."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from casecohort_cli.errors import nearest
 from casecohort_cli.tables.cells.levels import normal
 
 
 class Names:
+    """Column names, in the file's order."""
+
     def __init__(self, names: Iterable[str]) -> None:
         self._exact = dict.fromkeys(names)
         self.all = tuple(self._exact)
-        self._folded: dict[str, str | None] = {}
+
+    @cached_property
+    def _folded(self) -> dict[str, str | None]:
+        by_folded: dict[str, str | None] = {}
         for name in self.all:
             folded = name.casefold()
-            self._folded[folded] = None if folded in self._folded else name
+            by_folded[folded] = None if folded in by_folded else name
+        return by_folded
 
     def find(self, name: str) -> str | None:
         """The exact name, else the only one that differs from it by letter case."""

@@ -1,153 +1,150 @@
 """The cohort and the files joined to it, as one set of named columns."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from typing import SupportsIndex
 
 import polars as pl
 
-from casecohort_cli.errors import DataError, SpecError, counted, first_few
+from casecohort_cli.errors import DataError, SpecError
 from casecohort_cli.notices import Notice
+from casecohort_cli.tables.blocks import BlockReader, MarkerBlock
+from casecohort_cli.tables.cells.context import Context
+from casecohort_cli.tables.cells.marks import Marks
+from casecohort_cli.tables.cells.recode import interpret_by_rule
 from casecohort_cli.tables.file import File
-from casecohort_cli.tables.joins import join
-from casecohort_cli.tables.names import Names
-from casecohort_cli.tables.readers.base import Stored
-from casecohort_cli.tables.records import Column, Source
+from casecohort_cli.tables.identity import check_cohort_ids, long_layout
+from casecohort_cli.tables.linked import LinkedFiles
+from casecohort_cli.tables.records import Annotation, Column, ColumnRule, Long, Source
 
-# Each pass over a text file skips through all of it, so passes are as wide as memory allows.
-_CELLS_IN_A_PASS = 36_000_000
+Rows = Iterable[SupportsIndex]
 
 
 class Table:
-    def __init__(self, cohort: File, others: Sequence[File]) -> None:
-        self.name, self.height = cohort.name, cohort.height
-        self._cohort, self._files = cohort, (cohort, *others)
-        self._joins = {other: join(cohort, other) for other in others}
-        self.joins = tuple(joined.count for joined in self._joins.values())
-        self._homes: dict[str, list[File]] = {}
-        for file in self._files:
-            for name in file.names.all:
-                if file is cohort or name != file.id:
-                    self._homes.setdefault(name, []).append(file)
-        self._names = Names(self._homes)
-        self.names = self._names.all
+    """Columns are read when first asked for, and judged on all the rows of their file."""
+
+    def __init__(self, linked: LinkedFiles) -> None:
+        self._linked = linked
+        self._cohort = linked.cohort
+        self._part: pl.Series | None = None  # the cohort's rows, if not all of them
         self._columns: dict[tuple[str, bool], Column] = {}
+        self.name = linked.cohort.name
+        self.height = linked.cohort.height
+        self.names = linked.names.all
+        self.joins = tuple(joined.count for joined in linked.joins.values())
+        self.own_id = linked.cohort.reader.own_id
 
     @property
     def notices(self) -> tuple[Notice, ...]:
         """Warnings about whole files. Each column carries its own."""
-        of_files = (notice for file in self._files for notice in file.reader.notices)
-        return (*of_files, *(notice for each in self._joins.values() for notice in each.notices))
+        of_files = [notice for file in self._linked.files for notice in file.reader.notices]
+        of_joins = [notice for each in self._linked.joins.values() for notice in each.notices]
+        return (*of_files, *of_joins)
 
     def find(self, name: str) -> str | None:
         """The exact name, else the only one that differs from it by letter case."""
-        return self._names.find(name)
+        return self._linked.names.find(name)
 
     def load(self, names: Iterable[str]) -> None:
         """Read these columns in one pass over each file. Their content is judged on use."""
         found = list(filter(None, map(self.find, names)))
-        for file in self._files:
-            file.load(self._held_by(file, found))
+        for file in self._linked.files:
+            file.load(self._linked.held_by(file, found))
 
     def column(self, name: str, *, as_levels: bool = False) -> Column:
         """With `as_levels`, numbers may stand beside text."""
-        name = self._known(name)
+        name = self._linked.known(name)
         if (name, as_levels) not in self._columns:
-            column = self._joined(name, lambda file: file.column(name, as_levels))
-            self._columns[name, as_levels] = column
-        return self._columns[name, as_levels]
+            self._columns[name, as_levels] = self._linked.column(name, as_levels)
+        return self._on_part(self._columns[name, as_levels])
 
     def dates(self, name: str) -> Column:
         """The column as dates, also from numbers such as 20010131."""
-        name = self._known(name)
-        return self._joined(name, lambda file: file.dates(name))
+        return self._on_part(self._linked.dates(self._linked.known(name)))
 
     def ids(self) -> pl.Series | None:
-        return self._cohort.ids if self._cohort.id else None
+        """Each row's id as text, if the cohort has them."""
+        if self._cohort.id is None:
+            return None
+        return self._cohort.ids if self._part is None else self._cohort.ids.gather(self._part)
 
     def place(self, row: int) -> str:
-        return self._cohort.place(row)
+        """`id 7 (line 8)`."""
+        return self._cohort.place(row if self._part is None else self._part[int(row)])
+
+    def part(self, rows: Rows) -> "Table":
+        """A view of these rows, which shares what has been read."""
+        view = copy(self)
+        view._part = self._in_cohort(rows)
+        view.height = len(view._part)
+        return view
 
     def hashes(self) -> dict[str, str]:
-        return {file.name: file.sha256() for file in self._files}
+        """The SHA-256 of every file that is read, by its path."""
+        return {path: sha for file in self._linked.files for path, sha in file.hashes().items()}
 
-    def blocks(
-        self, names: Sequence[str], rows: Iterable[SupportsIndex], size: int
-    ) -> Iterator[list[Column | DataError]]:
-        """These rows of the columns, `size` columns at a time. None is kept.
+    def label(self, name: str) -> str | None:
+        """The spec's label for a stored or derived column, else the one in its file."""
+        name = self.find(name) or name
+        rule = self._linked.rules.of(name)
+        if rule is not None and rule.label:
+            return rule.label
+        labels = (file.reader.label(file.index(name)) for file in self._holders(name))
+        return next(filter(None, labels), None)
 
-        A column is judged on all its rows, so it is accepted or refused just as by `column`.
-        """
-        wanted = pl.Series(rows).cast(pl.UInt32)
-        places = {file: each.rows.gather(wanted) for file, each in self._joins.items()}
-        places[self._cohort] = wanted
-        block: list[Column | DataError] = []
-        for batch in self._passes(list(map(self._known, names))):
-            read = {
-                file: file.read(held)
-                for file in self._files
-                if (held := self._held_by(file, batch))
-            }
-            for name in batch:
-                block.append(self._marker(name, read, places))
-                if len(block) == size:
-                    yield block
-                    block = []
-            del read
-        if block:
-            yield block
-
-    def _passes(self, names: list[str]) -> Iterator[list[str]]:
-        start = cells = 0
-        for index, name in enumerate(names, 1):
-            cells += self._homes[name][0].height
-            if cells >= _CELLS_IN_A_PASS or index == len(names):
-                yield names[start:index]
-                start, cells = index, 0
-
-    def _marker(
-        self, name: str, read: dict[File, dict[str, Stored]], places: dict[File, pl.Series]
-    ) -> Column | DataError:
-        home, *others = self._homes[name]
-        try:
-            if others:
-                column = self._joined(name, lambda file: file.column(name, False, read[file][name]))
-                return _take(column, places[self._cohort])
-            return _take(home.column(name, False, read[home][name]), places[home])
-        except DataError as error:
-            # The traceback would keep the whole pass in memory.
-            return DataError(error.text, str(error))
-
-    def _known(self, name: str) -> str:
-        if (found := self.find(name)) is None:
-            raise SpecError(*self._names.with_advice(f"{self.name} has no column {name!r}.", name))
+    def annotations(self, names: Iterable[str]) -> list[Annotation]:
+        """What their files say of these markers. Nothing, for a name that no file has."""
+        found = []
+        for name in names:
+            homes = self._holders(name)
+            found.append(
+                homes[0].reader.annotation(homes[0].index(name)) if homes else Annotation()
+            )
         return found
 
-    def _held_by(self, file: File, names: Iterable[str]) -> list[str]:
-        return [name for name in names if file in self._homes[name]]
+    def has_rules(self, name: str) -> bool:
+        """Whether the spec's `columns` changes the values or the levels of a column."""
+        return self._linked.rules.changes(name)
 
-    def _joined(self, name: str, get: Callable[[File], Column]) -> Column:
-        """A column on the cohort's rows. Files that share a name must agree on it."""
-        home, *others = self._homes[name]
-        column = self._aligned(home, get(home))
-        for other in others:
-            ours, theirs = column.values, self._aligned(other, get(other)).values
-            differs = ours.cast(pl.String).ne_missing(theirs.cast(pl.String))
-            rows = (differs & self._joins[other].rows.is_not_null()).arg_true().to_list()
-            if rows:
-                raise DataError.about_rows(
-                    f"{home.name} and {other.name} both have a column {name!r}, and differ on "
-                    f"{counted(len(rows), 'row')}",
-                    first_few(rows, self.place),
-                    "Rename or remove one of them, or stack files that hold different people.",
-                )
-        return column
+    def with_rules(self, name: str, values: pl.Series) -> Column:
+        """A derived column, on this table's rows, read by its entry in the spec's `columns`."""
+        rule = self._linked.rules.of(name) or ColumnRule(name)
+        context = Context(self.name, name, Source(self.name), Marks(frozenset(".")), self.place)
+        return interpret_by_rule(values.alias(name), {}, context, True, True, rule)
 
-    def _aligned(self, file: File, column: Column) -> Column:
-        return column if file is self._cohort else _take(column, self._joins[file].rows)
+    def unmatched_rules(self, derived: Iterable[str] = ()) -> list[str]:
+        """The entries of the spec's `columns` that name no stored column, and none of these."""
+        return self._linked.rules.unmatched(derived)
 
+    def long_layout(self, id: str) -> Long | None:
+        """The first file's columns of names and values, if it has a row for each id and assay."""
+        return long_layout(self._cohort, self._linked.known(id))
 
-def _take(column: Column, rows: pl.Series) -> Column:
-    return Column(column.name, column.values.rechunk()[rows], column.labels, column.notices)
+    def matrices(self, names: Sequence[str], rows: Rows, size: int) -> Iterator[MarkerBlock]:
+        """These rows of the columns, `size` columns at a time. None is kept.
+
+        A column is accepted or refused just as by `column`.
+        """
+        reader = BlockReader(self._linked, self._in_cohort(rows))
+        return reader.blocks(list(map(self._linked.known, names)), size)
+
+    def blocks(
+        self, names: Sequence[str], rows: Rows, size: int
+    ) -> Iterator[list[Column | DataError]]:
+        """As `matrices`, with each block as a list of columns."""
+        for block in self.matrices(names, rows, size):
+            yield [block.column(place) for place in range(len(block.names))]
+
+    def _holders(self, name: str) -> list[File]:
+        return [file for file in self._linked.homes.get(name, ()) if file.has_one(name)]
+
+    def _in_cohort(self, rows: Rows) -> pl.Series:
+        wanted = pl.Series(rows).cast(pl.UInt32)
+        return wanted if self._part is None else self._part.gather(wanted)
+
+    def _on_part(self, column: Column) -> Column:
+        return column if self._part is None else column.take(self._part)
 
 
 def open_table(
@@ -157,17 +154,24 @@ def open_table(
     frame: object | None = None,
     *,
     expected: Sequence[str] = (),
+    rules: Sequence[ColumnRule] = (),
+    within: str | None = None,
 ) -> Table:
     """Open and check the files. `frame`, polars or pandas, stands in for the first.
 
     Any columns that `expected` names are read in the pass that checks the file, which saves one.
+    Ids need be distinct only among rows with one value of the column `within`.
     """
     if joins and not id:
         raise SpecError("`data.join` matches rows by id. Add `id`, naming that column.")
     if [each.path for each in (*joins, *([source] if frame is None else []))].count("-") > 1:
         raise SpecError("Only one file can come from standard input. Give the others by path.")
+    known = tuple(text for rule in rules for text in (*rule.missing, *dict(rule.replace)))
+    source, *joins = (replace(each, known_text=known) for each in (source, *joins))
     cohort = File(source, id, expected, frame)
     if joins and id and cohort.id is None:
         problem = f"{cohort.name} has no column {id!r}, which `id` names."
         raise SpecError(*cohort.names.with_advice(problem, id))
-    return Table(cohort, [File(other, id, expected) for other in joins])
+    check_cohort_ids(cohort, within)
+    others = [File(other, id, expected, joined=True) for other in joins]
+    return Table(LinkedFiles(cohort, others, rules))

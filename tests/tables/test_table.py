@@ -7,7 +7,7 @@ import pytest
 
 from casecohort_cli.errors import DataError, SpecError
 from casecohort_cli.tables import JoinCount, Source, open_table
-from casecohort_cli.tables import table as table_module
+from casecohort_cli.tables.readers.base import Reader
 
 SAS = Source(str(Path(__file__).parent / "data" / "people.sas7bdat"))
 
@@ -116,7 +116,7 @@ def test_a_frame_replaces_only_the_first_file():
 @pytest.mark.parametrize("cells", [1, 7, 10**6])
 @pytest.mark.parametrize("rows", [[2, 0, 1], np.array([2, 0, 1])])
 def test_blocks(joined, monkeypatch, cells, rows):
-    monkeypatch.setattr(table_module, "_CELLS_IN_A_PASS", cells)
+    monkeypatch.setattr(Reader, "cells_in_a_pass", cells)
     table = joined("id,a,e\n1,1,7\n2,2,8\n3,3,9\n", "id,b,c,d,e\n3,30,<1,x,9\n1,10,2,y,7\n")
     first, second, third = table.blocks(["d", "a", "c", "b", "e"], rows, 2)
     assert [column.name for column in first] == ["d", "a"]

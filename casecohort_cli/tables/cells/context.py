@@ -1,5 +1,7 @@
 """What is known of a column besides its cells, and errors that point at them."""
 
+import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,6 +14,8 @@ from casecohort_cli.tables.records import Source
 
 @dataclass(frozen=True)
 class Context:
+    """One column of one file. `place` names a row, as `id 7 (line 8)`."""
+
     file: str
     column: str
     source: Source
@@ -23,6 +27,11 @@ class Context:
     def subject(self) -> str:
         return f"{self.file}: column {self.column!r}"
 
+    @property
+    def key(self) -> str:
+        """The column's name as a key in a spec."""
+        return as_yaml(self.column)
+
     def error(self, problem: str, values: pl.Series, rows: pl.Series, remedy: str) -> DataError:
         """An error that shows the first of the rows that are marked true."""
         marked = rows.arg_true()
@@ -33,6 +42,12 @@ class Context:
 
         finding = f"{self.subject} {problem} on {counted(len(marked), 'row')}"
         return DataError.about_rows(finding, first_few(range(len(marked)), show), remedy)
+
+
+def as_yaml(text: str) -> str:
+    """Text as it must be typed inside a spec's brackets."""
+    plain = re.fullmatch(r"\w[\w.-]*", text) and text.lower() != "null"
+    return text if plain else json.dumps(text, ensure_ascii=False)
 
 
 def _shown(cell: pl.Series) -> str:

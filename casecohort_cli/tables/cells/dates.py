@@ -55,15 +55,37 @@ def look_like_dates(distinct: pl.Series, date_format: str | None) -> bool:
     return 2 * alike.sum() >= len(some)
 
 
-def native_dates(values: pl.Series, context: Context) -> Column:
+def clock_times(values: pl.Series) -> pl.Series:
     """A time zone is dropped and the clock time kept, so that midnight stays on its date."""
     if isinstance(values.dtype, pl.Datetime) and values.dtype.time_zone:
         values = values.dt.replace_time_zone(None)
-    moments = values.cast(_MOMENT, strict=False)
-    for listed in context.source.missing:
+    return values.cast(_MOMENT, strict=False)
+
+
+def is_listed_date(moments: pl.Series, listed: tuple[str, ...]) -> pl.Series:
+    """Which of these are among the ISO dates in `listed`."""
+    wanted = []
+    for text in listed:
         with suppress(ValueError):
-            moment = datetime.fromisoformat(listed).replace(tzinfo=None)
-            moments = moments.set(moments == moment, None)
+            wanted.append(datetime.fromisoformat(text).replace(tzinfo=None))
+    return moments.is_in(pl.Series(wanted, dtype=_MOMENT).implode()).fill_null(False)
+
+
+def any_dates(distinct: pl.Series, context: Context) -> pl.Series:
+    """Each text as a date if it is one, before the column as a whole is judged."""
+    if context.source.date_format:
+        by_format = _by_format(distinct, context.source.date_format)
+        if not by_format.is_null().all():
+            return by_format
+    lower = distinct.str.to_lowercase()
+    return min((_read(lower, form) for form in _FORMS.values()), key=pl.Series.null_count)
+
+
+def native_dates(values: pl.Series, context: Context) -> Column:
+    """Dates that the file stores as such, less those listed as missing."""
+    moments = clock_times(values)
+    if context.source.missing:
+        moments = moments.set(is_listed_date(moments, context.source.missing), None)
     odd = ~moments.is_between(datetime(_FIRST_YEAR, 1, 1), datetime(_LAST_YEAR, 12, 31))
     if odd.any():
         problem = f"has a date outside the years {_FIRST_YEAR} to {_LAST_YEAR}"

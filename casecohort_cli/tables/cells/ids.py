@@ -1,8 +1,7 @@
-"""Ids as text, and the check that each names one row."""
+"""Ids as text."""
 
 import polars as pl
 
-from casecohort_cli.errors import DataError, counted, first_few
 from casecohort_cli.tables.cells.context import Context
 from casecohort_cli.tables.cells.meaning import as_text, trimmed
 from casecohort_cli.tables.cells.missing import blank_text
@@ -24,27 +23,3 @@ def plainly_distinct(values: pl.Series) -> bool:
     if not values.dtype.is_numeric() or values.has_nulls() or (total := values.sum()) != total:
         return False
     return (values[1:] > values[:-1]).all() or values.n_unique() == len(values)
-
-
-def check_ids(ids: pl.Series, context: Context) -> None:
-    """`context.place` gives a row's line alone."""
-    if ids.has_nulls():
-        rows = ids.is_null().arg_true()
-        shown = first_few(range(len(rows)), lambda index: context.place(rows[index]))
-        raise DataError.about_rows(
-            f"{context.subject} is the id, but is blank on {counted(len(rows), 'row')}",
-            shown,
-            "Give each row an id, or remove the rows.",
-        )
-    if ids.n_unique() < len(ids):
-        repeated = ids.filter(ids.is_duplicated()).unique(maintain_order=True)
-
-        def show(index: int) -> str:
-            rows = (ids == repeated[index]).arg_true().to_list()
-            return f"id {repeated[index]} ({first_few(rows, context.place)})"
-
-        raise DataError.about_rows(
-            f"{context.subject} repeats {counted(len(repeated), 'id')}",
-            first_few(range(len(repeated)), show),
-            "Keep one row for each id.",
-        )

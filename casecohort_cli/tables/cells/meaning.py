@@ -11,6 +11,7 @@ from casecohort_cli.tables.cells.dates import look_like_dates, native_dates, par
 from casecohort_cli.tables.cells.levels import are_flags, flags, levels, normal
 from casecohort_cli.tables.cells.missing import blank_loosely, blank_numbers, blank_text
 from casecohort_cli.tables.cells.numbers import is_number, parse_numbers, plain_numbers
+from casecohort_cli.tables.cells.precision import as_doubles
 from casecohort_cli.tables.records import Column
 
 # Past this many distinct values, text that is nearly numeric is a measurement, not a set of bands.
@@ -30,7 +31,7 @@ def interpret(
     """`ordered` says whether an Enum's order of levels is the file's own."""
     dtype = values.dtype
     if dtype.is_numeric() or dtype in (pl.Boolean, pl.Null):
-        return _numbers(values.cast(pl.Float64), labels, context)
+        return _numbers(as_floats(values), labels, context)
     if dtype in (pl.Date, pl.Datetime):
         return native_dates(values, context)
     if dtype == pl.Duration:
@@ -52,6 +53,11 @@ def interpret_dates(values: pl.Series, context: Context) -> Column:
         values = blank_numbers(values.cast(pl.Float64), context.source.missing, {})
     text = as_text(values, context).str.replace(r"^([0-9]+)\.0$", "$1")
     return parse_dates(blank_loosely(blank_text(trimmed(text), context.source.missing)), context)
+
+
+def as_floats(values: pl.Series) -> pl.Series:
+    """A short float stays short, since a listed code must be rounded as its cells were."""
+    return values if values.dtype.is_float() else values.cast(pl.Float64)
 
 
 def as_text(values: pl.Series, context: Context) -> pl.Series:
@@ -81,7 +87,7 @@ def _numbers(
     notices: tuple[Notice, ...] = (),
 ) -> Column:
     numbers = blank_numbers(numbers, context.source.missing, labels)
-    return Column(context.column, numbers, labels, notices)
+    return Column(context.column, as_doubles(numbers), labels, notices)
 
 
 def _from_text(
@@ -149,10 +155,7 @@ def _check_not_numbers(
     text: pl.Series, cells: pl.Series, words: pl.Series, context: Context
 ) -> None:
     numeric, others = is_number(words), ~is_number(blank_loosely(words))
-    remedy = (
-        "Correct the cells, or list the value under `missing` beside this file's path. A value "
-        f"below a limit of detection is not missing: put a number in its place. {_DECLARE}"
-    )
+    remedy = _remedy_for_text(text, cells.filter(others), context)
     # One number among words, none of them a limit of detection, is the odd one out.
     if numeric.sum() == 1 < others.sum() and not words.str.contains("^[<>≤≥]").any():
         _reject(text, cells, numeric, context, "holds text, but has a number", remedy)
@@ -162,6 +165,22 @@ def _check_not_numbers(
     if words.count() > _MOST_BANDS and 2 * nearly.sum() > words.count():
         remedy = f"Keep only the number in each cell. {_DECLARE}"
         _reject(text, cells, nearly, context, "has numbers with a unit or a symbol", remedy)
+
+
+def _remedy_for_text(text: pl.Series, strays: pl.Series, context: Context) -> str:
+    """The line to write, which names no cell: a stored message may not."""
+    if len(strays) and strays.cast(pl.String).str.contains(r"^\s*[<≤]=?\s*[-.,0-9]").all():
+        rule = "below_limit: 0.5}}`, which takes half of each cell's limit"
+    else:
+        rule = 'replace: {"<LOD": 0.15}}}`, with your text and number'
+    remedy = (
+        "Correct the cells, or list the value under `missing`. A value below a limit of detection "
+        f"is not missing: put a number in its place, as with `columns: {{{context.key}: {{{rule}. "
+        f"{_DECLARE}"
+    )
+    if text.is_in(strays.implode()).arg_true().to_list() == [0]:
+        return f"If that row is a second header, of labels or units, remove it. {remedy}"
+    return remedy
 
 
 def _reject(

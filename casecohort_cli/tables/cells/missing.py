@@ -36,7 +36,7 @@ _BESIDE_NUMBERS = ["na", "n/a", "n.a.", "nan", "null", "#n/a"]
 def blank_text(text: pl.Series, listed: tuple[str, ...]) -> pl.Series:
     """Trimmed text with null for the usual spellings and those listed."""
     blank = text.is_in([*USUAL, *(value.strip() for value in listed)])
-    if whole := [f"{code:.0f}.0" for code in _codes(listed) if code.is_integer()]:
+    if whole := [f"{code:.0f}.0" for code in numeric_codes(listed) if code.is_integer()]:
         blank |= text.is_in(whole)
     return text.set(blank, None)
 
@@ -54,12 +54,20 @@ def blank_numbers(
         numbers = numbers.fill_nan(None)
     if not listed:
         return numbers
-    codes = [*_codes(listed), *(code for code, label in labels.items() if label in listed)]
-    return numbers.set(numbers.is_in(codes), None) if codes else numbers
+    return numbers.set(is_listed(numbers, listed, labels), None)
+
+
+def is_listed(
+    numbers: pl.Series, listed: tuple[str, ...], labels: Mapping[float, str]
+) -> pl.Series:
+    """Which floats are listed, by number or by label, as far as their precision can tell."""
+    codes = [*numeric_codes(listed), *(code for code, label in labels.items() if label in listed)]
+    rounded = pl.Series(codes, dtype=pl.Float64).cast(numbers.dtype)
+    return numbers.is_in(rounded.implode()).fill_null(False)
 
 
 @lru_cache
-def _codes(listed: tuple[str, ...]) -> list[float]:
+def numeric_codes(listed: tuple[str, ...]) -> list[float]:
     """Each number also in single precision, in which Stata stores -9.9 by default."""
     codes = []
     for text in listed:

@@ -41,6 +41,13 @@ def is_number(text: pl.Series) -> pl.Series:
     return text.str.contains(_PATTERNS["."]) | text.str.contains(_PATTERNS[","])
 
 
+def numbers_as_text(numbers: pl.Series, comma: bool) -> pl.Series:
+    """Typed numbers, written to stand beside text cells and be read back exactly."""
+    # A fourth decimal keeps the number 1.234 from being taken for a thousand.
+    written = numbers.cast(pl.String).str.strip_suffix(".0").str.replace(r"\.\d{3}$", "${0}0")
+    return written.str.replace(".", ",", literal=True) if comma else written
+
+
 def plain_numbers(text: pl.Series, context: Context) -> pl.Series | None:
     """A short cut for a column with nothing in it but numbers in the expected form."""
     mark = context.source.decimal or context.marks.expected

@@ -4,12 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from casecohort_cli.errors import CaseCohortError, DataError
 from casecohort_cli.notices import Notice
 from casecohort_cli.tables.cells.marks import Marks
+from casecohort_cli.tables.records import Annotation
+
+if TYPE_CHECKING:
+    from casecohort_cli.tables.readers.content import Content
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,7 @@ class Stored:
     values: pl.Series
     labels: Mapping[float, str] = field(default_factory=dict)
     ordered: bool = True  # whether an Enum is a factor, or only a compact form of text
+    notices: tuple[Notice, ...] = ()
 
 
 class Reader(ABC):
@@ -30,6 +38,10 @@ class Reader(ABC):
     marks = Marks()
     # Whether the format types its columns, so that a numeric id cannot keep leading zeros.
     typed: bool = True
+    gives_matrices = False  # whether the format can hold nothing but plain numbers beside its id
+    own_id: str | None = None  # the id column, in a format that fixes it
+    # A pass over most formats skips through the whole file, so it is as wide as memory allows.
+    cells_in_a_pass = 36_000_000
 
     @abstractmethod
     def read(self, indices: Sequence[int]) -> list[Stored]:
@@ -39,8 +51,29 @@ class Reader(ABC):
         """A column before any guess that it holds numbers."""
         return self.read([index])[0].values
 
+    def matrix(self, indices: Sequence[int], rows: NDArray[np.intp]) -> NDArray[np.float64]:
+        """These rows and columns, in any order, with NaN for a blank. See `gives_matrices`."""
+        raise NotImplementedError
+
+    def label(self, index: int) -> str | None:
+        """The description of a column that the file stores beside its name."""
+        return None
+
+    def annotation(self, index: int) -> Annotation:
+        """What the file says of a column as a marker."""
+        return Annotation()
+
+    def companions(self) -> Sequence["Content"]:
+        """Other files that were read with this one."""
+        return ()
+
     def place(self, row: int) -> str:
+        """Where a row is, for a message."""
         return f"row {row + 1}"
+
+    def cell_place(self, row: int, index: int) -> str:
+        """Where a cell is, in a layout that does not keep a person's cells in one row."""
+        return self.place(row)
 
     def header_place(self) -> str:
         return "the header"

@@ -17,27 +17,33 @@ from casecohort_cli.tables.readers.census import Census
 from casecohort_cli.tables.readers.content import Content
 from casecohort_cli.tables.readers.encoding import checked_encoding, is_plain, to_utf8
 from casecohort_cli.tables.readers.layout import Layout, checked_separator, find_layout
+from casecohort_cli.tables.readers.spaced import without_padding
 from casecohort_cli.tables.readers.tidy import Lines, tidy
 from casecohort_cli.tables.records import Source
 
 _HEAD = 2**16
-_LINES_IN_HEAD = 30
 _COMMON = 5  # a sample whose every word occurs this often has probably shown them all
 _Types = dict[int, pl.DataType]
 _FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
 class Delimited(Reader):
+    """Columns are read a pass at a time. The first pass also proves that every row is regular."""
+
     typed = False
+    lines_in_head = 30  # from which the layout is judged
 
     def __init__(self, content: Content, source: Source) -> None:
         self._content = content
+        content.source()  # unpacks it once, if it is compressed
         self._encoding = checked_encoding(source.encoding) if source.encoding else None
         self._separator = checked_separator(source.separator) if source.separator else None
+        self._known = (*source.missing, *source.known_text)
         self._tidied: bytes | None = None
         self._checked = False
         if layout := self._plain_layout():
             self._layout = layout
+            self.notices = layout.notices
         else:
             self._tidy()
         self.header = self._layout.header
@@ -58,6 +64,9 @@ class Delimited(Reader):
     def verbatim(self, index: int) -> pl.Series:
         return self._columns([index], {}).to_series()
 
+    def label(self, index: int) -> str | None:
+        return (self._layout.labels[index] or None) if self._layout.labels else None
+
     def place(self, row: int) -> str:
         return f"line {self._lines.of(row)}"
 
@@ -75,13 +84,17 @@ class Delimited(Reader):
     def _plain_layout(self) -> Layout | None:
         """The layout, if the file's first lines give no sign that it needs tidying."""
         size = _HEAD
-        while len(head := self._content.head(size)) == size and head.count(b"\n") < _LINES_IN_HEAD:
+        lines = self.lines_in_head
+        while len(head := self._content.head(size)) == size and head.count(b"\n") < lines:
             size *= 8
         head = head[: head.rfind(b"\n") + 1] if len(head) == size else head + b"\n"
         if self._encoding not in (None, "utf-8") or not is_plain(head):
             return None
+        unpadded, separator = without_padding(head, self._separator)
+        if unpadded is not head:
+            return None
         try:
-            layout = find_layout(head, self._content.name, self._separator)
+            layout = self._find_layout(head, separator)
         except DataError:
             return None
         # polars reads a last cell cut short inside its quotes, such as "123, as 12.
@@ -90,10 +103,15 @@ class Delimited(Reader):
             return None
         return layout if 1 < len(layout.header) <= layout.listed and layout.sample else None
 
+    def _find_layout(self, data: bytes, separator: str | None) -> Layout:
+        return find_layout(data, self._content.name, separator, known=self._known)
+
     def _tidy(self) -> None:
         name = self._content.name
-        data, self.notices = to_utf8(self._content.whole(), name, self._encoding)
-        layout = find_layout(data, name, self._separator)
+        data, notices = to_utf8(self._content.whole(), name, self._encoding)
+        data, separator = without_padding(data, self._separator)
+        layout = self._find_layout(data, separator)
+        self.notices = (*notices, *layout.notices)
         tidied, lines = tidy(data, layout, name)
         shape = layout.header, tidied.count(b"\n")
         # Columns already handed out were read on the first judgement, which must stand.

@@ -8,7 +8,7 @@ import polars as pl
 
 from casecohort_cli.errors import DataError, SpecError, first_few, nearest
 from casecohort_cli.tables.cells.marks import Marks
-from casecohort_cli.tables.cells.numbers import marks_shown
+from casecohort_cli.tables.cells.numbers import marks_shown, numbers_as_text
 from casecohort_cli.tables.readers.base import Reader, Stored, unreadable
 from casecohort_cli.tables.readers.content import Content
 from casecohort_cli.tables.readers.excel_faults import faulty_cells
@@ -77,11 +77,7 @@ class Excel(Reader):
         numbers = numbers.set(~typed | text.is_in(["true", "false"]).fill_null(True), None)
         if numbers.null_count() == text.null_count():
             return numbers
-        # A fourth decimal keeps the number 1.234 from being taken for a thousand.
-        written = numbers.cast(pl.String).str.strip_suffix(".0").str.replace(r"\.\d{3}$", "${0}0")
-        if self._comma:
-            written = written.str.replace(".", ",", literal=True)
-        return written.fill_null(text)
+        return numbers_as_text(numbers, self._comma).fill_null(text)
 
     def _load(self, sheet: str, kind: Literal["string", "float", "boolean"]) -> pl.DataFrame:
         """Rows from the top of the sheet; columns named by their place in it."""

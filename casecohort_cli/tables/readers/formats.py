@@ -2,6 +2,7 @@
 
 import importlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -23,6 +24,21 @@ class Format:
 _ENCODING = ("encoding",)
 _TEXT = Format("delimited text", "delimited.Delimited", b"", (), ("encoding", "separator"))
 _FORMATS = (
+    Format("a PLINK .bed file", "plink.Bed", rb"l\x1b", (".bed",)),
+    Format(
+        "a PLINK .raw file",
+        "plink.Raw",
+        rb"FID\sIID\sPAT\sMAT\sSEX\sPHENOTYPE\s",
+        (),
+        _TEXT.options,
+    ),
+    Format(
+        "a SomaScan file",
+        "somascan.Adat",
+        rb"(?:\xef\xbb\xbf)?(?:!Checksum[^\n]*\n)?\^HEADER",
+        (".adat",),
+        _ENCODING,
+    ),
     Format("Parquet", "columnar.Parquet", rb"PAR1[\x00-\x1f]", (".parquet", ".pq")),
     Format("Arrow", "columnar.Arrow", rb"ARROW1\0|\xff{4}", (".arrow", ".feather", ".ipc")),
     # Not `.xls`: instruments give that suffix to tab-separated text.
@@ -50,6 +66,8 @@ _FOREIGN = {
     rb"PK\x03\x04(?!.*(?:Content_Types|xl/|_rels|docProps|mimetype))": "a zip archive. Unpack it",
     rb"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it",
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file. Export it as sas7bdat or with the XPORT engine",
+    rb"l\x1b[\x02-\x20]": "a PLINK 2 .pgen file. Convert it with `plink2 --make-bed`",
+    rb"##fileformat=VCF": "a VCF file. Convert it with `plink2 --vcf FILE --make-bed`",
     rb"FEA1": "Feather version 1. Save it as Parquet",
     rb"%PDF-": "a PDF. Export the table as CSV",
     rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|\?xml|table)": "HTML or XML. Save it as CSV",
@@ -59,16 +77,30 @@ _FOREIGN = {
 
 
 def open_reader(content: Content, source: Source) -> Reader:
+    """The reader for a file's format, which takes each of the options that `source` sets."""
     format = _recognise(content)
     for option in ("table", "encoding", "separator"):
         if getattr(source, option) is not None and option not in format.options:
             problem = f"`{option}` does not apply to {content.name}, which is {format.kind}"
             raise SpecError(f"{problem}. Remove it.")
-    module, name = format.reader.split(".")
-    reader: Reader = getattr(importlib.import_module(f"{__package__}.{module}"), name)(
-        content, source
-    )
-    return reader
+    if source.transposed and source.long:
+        raise SpecError(f"{content.name} cannot be both `transposed` and `long`. Remove one.")
+    if not source.transposed:
+        return _reader_class(format.reader)(content, source)
+    if source.id or format.reader.startswith(("plink.", "somascan.")):
+        option = "id" if source.id else "transposed"
+        kind = "transposed: its first line has the ids" if source.id else format.kind
+        raise SpecError(f"`{option}` does not apply to {content.name}, which is {kind}. Remove it.")
+    if format is _TEXT:
+        return _reader_class("transposed.TransposedText")(content, source)
+    table = _reader_class(format.reader)(content, source)
+    return _reader_class("marker_rows.TransposedTable")(table, content.name)
+
+
+def _reader_class(path: str) -> Callable[..., Reader]:
+    module, name = path.split(".")
+    found: Callable[..., Reader] = getattr(importlib.import_module(f"{__package__}.{module}"), name)
+    return found
 
 
 def _recognise(content: Content) -> Format:
@@ -80,6 +112,8 @@ def _recognise(content: Content) -> Format:
         if re.match(format.magic, start, re.DOTALL):
             return format
     suffix = PurePath(content.name.lower().removesuffix(".gz")).suffix
+    if suffix in (".bim", ".fam"):
+        raise DataError(f"{content.name}: this is part of a PLINK set. Name its .bed file instead.")
     for format in _FORMATS:
         if suffix in format.suffixes:
             raise damaged(content.name, format.kind, f"it does not start as a {suffix} file does")

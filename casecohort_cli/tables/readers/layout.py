@@ -2,10 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from statistics import median_high
 
 from casecohort_cli.errors import DataError, SpecError
-from casecohort_cli.tables.readers.header import find_header, is_number
+from casecohort_cli.notices import Notice
+from casecohort_cli.tables.readers.header import (
+    count_label_rows,
+    find_header,
+    is_number,
+    label_notice,
+)
 from casecohort_cli.tables.readers.tokens import Record, Tokenizer
 
 # In order of preference: a comma is the likeliest to occur inside names and values.
@@ -17,6 +25,8 @@ _RECORDS_TO_GUESS, _RECORDS_TO_SAMPLE, _CELLS_TO_SAMPLE = 60, 200, 20_000
 
 @dataclass(frozen=True)
 class Layout:
+    """Where the names and the rows of a text file are, and how they are cut into cells."""
+
     separator: str
     header: list[str]  # as many names as the usual row has cells
     widths: range  # the numbers of cells that a row may have
@@ -25,6 +35,8 @@ class Layout:
     start: int  # of the first line under the header, in bytes
     line: int  # and in lines
     sample: list[list[str]]
+    labels: Sequence[str] = ()  # from a row under the header
+    notices: tuple[Notice, ...] = ()
 
 
 def checked_separator(separator: str) -> str:
@@ -34,31 +46,59 @@ def checked_separator(separator: str) -> str:
     return separator
 
 
-def find_layout(data: bytes, name: str, separator: str | None) -> Layout:
+def find_layout(
+    data: bytes,
+    name: str,
+    separator: str | None,
+    *,
+    known: Collection[str] = (),
+    named_rows: bool = False,
+) -> Layout:
+    """`known` is text that the spec expects among values. With `named_rows`, each has a name."""
     declaration = _DECLARATION.match(data)
     assert declaration is not None
     start, declared = declaration.end(), (declaration[1] or b"").decode()
     separator = separator or (declared if declared in _SEPARATORS else _guess(data, start))
-    records = _sample(data, start, separator, _RECORDS_TO_SAMPLE)
+    records = sample_records(data, start, separator)
     if not records:
         raise DataError(f"{name}: the file is empty, or has no line of names. Export it again.")
-    at = find_header([record.cells for record in records])
-    top, body = records[at], records[at + 1 :]
-    header = ["", *top.cells] if _has_row_names(data, top, body) else top.cells
+    at = _header_of_markers(records) if named_rows else find_header([r.cells for r in records])
+    top = records[at]
+    body = records[at + 1 :]
+    header = top.cells
+    notices: tuple[Notice, ...] = ()
+    if _has_one_more_cell(top, body) and (named_rows or _is_quoted(data, top, body)):
+        header = ["", *header]
+    elif _has_one_more_cell(top, body) and _may_have_bare_row_names(body, separator):
+        header = ["", *header]
+        notices += (_row_names_notice(name),)
     padded, widths = _padded(header, [record.cells for record in body])
+    regular = [record for record in body if len(record.cells) == len(padded)]
+    label_rows = 0
+    if not named_rows and regular[:2] == body[:2]:
+        label_rows = count_label_rows([record.cells for record in regular], known)
+    if label_rows:
+        line = data.count(b"\n", 0, body[0].start) + 1
+        notices += (label_notice(name, f"line {line}"),)
+    end = body[label_rows - 1].end if label_rows else top.end
     return Layout(
         separator=separator,
         header=padded,
         widths=widths,
         listed=len(header),
         header_line=data.count(b"\n", 0, top.start) + 1,
-        start=top.end,
-        line=data.count(b"\n", 0, top.end) + 1,
-        sample=[record.cells for record in body if len(record.cells) == len(padded)],
+        start=end,
+        line=data.count(b"\n", 0, end) + 1,
+        sample=[record.cells for record in regular[label_rows:]],
+        labels=body[0].cells if label_rows else (),
+        notices=notices,
     )
 
 
-def _sample(data: bytes, start: int, separator: str, most: int) -> list[Record]:
+def sample_records(
+    data: bytes, start: int, separator: str, most: int = _RECORDS_TO_SAMPLE
+) -> list[Record]:
+    """The first records from `start`: fewer, where they are long."""
     records, cells = [], 0
     for record in Tokenizer(separator).sample(data, start, most):
         records.append(record)
@@ -70,7 +110,7 @@ def _sample(data: bytes, start: int, separator: str, most: int) -> list[Record]:
 
 def _guess(data: bytes, start: int) -> str:
     present = [mark for mark in _SEPARATORS if mark.encode() in data[start : start + 2**20]]
-    fits = {mark: _fit(_sample(data, start, mark, _RECORDS_TO_GUESS)) for mark in present}
+    fits = {mark: _fit(sample_records(data, start, mark, _RECORDS_TO_GUESS)) for mark in present}
     if any(share for share, _ in fits.values()):
         return max(present, key=lambda mark: fits[mark])
     first_line = data[start : data.find(b"\n", start)]
@@ -88,16 +128,42 @@ def _fit(records: list[Record]) -> tuple[float, int]:
     return (widths[len(header)] + 0.9 * widths[len(header) + 1]) / len(rows), len(header)
 
 
-def _has_row_names(data: bytes, top: Record, body: list[Record]) -> bool:
-    """R's `write.table` quotes each row's name and leaves no room for them in the header."""
+def _header_of_markers(records: list[Record]) -> int:
+    """The line of ids, which may be numbers: the first that is about as full as the rest."""
+    filled = [sum(map(bool, record.cells)) for record in records]
+    usual = median_high(filled)
+    return next(at for at, count in enumerate(filled) if count >= max(usual - 1, min(usual, 2)))
+
+
+def _has_one_more_cell(top: Record, body: list[Record]) -> bool:
+    """R's `write.table` gives each row a name, and leaves no room for them in the header."""
     return (
         bool(body)
-        and data.startswith(b'"', top.start)
-        and all(data.startswith(b'"', record.start) for record in body)
         and all(len(record.cells) == len(top.cells) + 1 for record in body)
         and len({record.cells[0] for record in body}) == len(body)
         and any(record.cells[-1] for record in body)
     )
+
+
+def _is_quoted(data: bytes, top: Record, body: list[Record]) -> bool:
+    return all(data.startswith(b'"', record.start) for record in (top, *body))
+
+
+def _may_have_bare_row_names(body: list[Record], separator: str) -> bool:
+    """Among commas, the extra cell may as well come from a decimal comma or from `Lee, Ann`."""
+    if separator != ",":
+        return True
+    points = any("." in cell and is_number(cell) for record in body for cell in record.cells)
+    numbered = all(record.cells[0].isdecimal() for record in body)
+    return points and numbered and len({record.cells[1] for record in body}) == len(body)
+
+
+def _row_names_notice(name: str) -> Notice:
+    text = (
+        f"{name}: each row has one more cell than the header has names. The first is taken for "
+        "the row's name, as R writes it. If instead a name is missing, add it to the header."
+    )
+    return Notice("row_names", text)
 
 
 def _padded(header: list[str], rows: list[list[str]]) -> tuple[list[str], range]:
