@@ -20,6 +20,11 @@ MOST_NODES = 100_000
 KeyPath = tuple[str | int, ...]
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
+# A path from a drive, a server or a dot, or one that ends in a suffix, with single backslashes.
+_WINDOWS_PATH = re.compile(
+    r'"(?=[A-Za-z]:\\|\.\.?\\|\\\\\w|[^"\n]*\.[A-Za-z]\w{1,7}")(?:\\\\)?'
+    r'[^"\\\n]*(?:\\(?!u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2})[^"\\\n]+)+"'
+)
 _CALL = re.compile(r"[^,\[\]{}:#\n(]*\(")
 
 
@@ -93,6 +98,15 @@ class _Loader(yaml.SafeLoader):
     def check_plain(self: Any) -> bool:
         return bool(self.peek() == "`" or super().check_plain())
 
+    def scan_flow_scalar(self: Any, style: str) -> Any:
+        """A Windows path in double quotes is taken as typed: its `\\n` is no line break."""
+        path = _WINDOWS_PATH.match(self.buffer, self.pointer)
+        if path is None:
+            return super().scan_flow_scalar(style)
+        start = self.get_mark()
+        self.forward(len(path[0]))
+        return yaml.ScalarToken(path[0][1:-1], False, start, self.get_mark(), style)
+
     def scan_plain(self: Any) -> Any:
         length = _call_length(self.buffer, self.pointer) if self.flow_level else 0
         if not length:
@@ -148,6 +162,11 @@ class _Builder:
         place = f"{self.name}, line {mark.line + 1}" if mark else self.name
         if error.note:
             return f"{place}: {error.problem}."
+        if "escape" in (error.problem or ""):
+            return (
+                f"{place}: in double quotes, a backslash starts an escape. Put a path in single "
+                "quotes, or write it with forward slashes."
+            )
         opened = error.context_mark
         since = f" ({error.context}, from line {opened.line + 1})" if opened else ""
         return (

@@ -96,6 +96,8 @@ class File:
         stored = stored or self.stored(name)
         values = stored.values.alias(name)
         context = self.context(name)
+        if stored.refusal:
+            raise DataError(f"{context.subject} {stored.refusal}")
         if rule is None:
             column = interpret(values, stored.labels, context, as_levels, stored.ordered)
         else:

@@ -55,7 +55,7 @@ class FileRows:
 
 def is_plain(stored: Stored) -> bool:
     """Whether the file holds a column as numbers, and says no more about them."""
-    return stored.values.dtype in _PLAIN and not (stored.labels or stored.notices)
+    return stored.values.dtype in _PLAIN and not (stored.labels or stored.notices or stored.refusal)
 
 
 def plain_matrix(

@@ -43,7 +43,9 @@ def interpret_by_rule(
     values, numbers = _without_numbers(values, used, context)
     if labels and values.dtype == pl.String and any(each.becomes for each in used):
         # New text joins the other cells' labels, not their codes.
-        values = values.replace({f"{code:g}": label for code, label in labels.items()})
+        values = values.replace(
+            {repr(code).removesuffix(".0"): label for code, label in labels.items()}
+        )
         labels = {}
     limits = None
     if rule.below_limit is not None:

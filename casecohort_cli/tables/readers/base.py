@@ -27,6 +27,7 @@ class Stored:
     labels: Mapping[float, str] = field(default_factory=dict)
     ordered: bool = True  # whether an Enum is a factor, or only a compact form of text
     notices: tuple[Notice, ...] = ()
+    refusal: str = ""  # why the column may not be used, to follow its name
 
 
 class Reader(ABC):

@@ -15,11 +15,13 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_SAS_NAMES = {"wlatin1": "cp1252", "wlatin2": "cp1250", "wcyrillic": "cp1251"}
 _NAME_IT = "Set `encoding` for this file (such as cp1250 or shift_jis), or save it as UTF-8."
 
 
 def checked_encoding(encoding: str) -> str:
     try:
+        encoding = _SAS_NAMES.get(encoding.lower(), encoding)
         "a".encode(encoding)
     except (LookupError, ValueError):
         problem = f"`encoding` is {encoding!r}, which is not a text encoding."

@@ -6,13 +6,19 @@ from typing import Literal
 import fastexcel
 import polars as pl
 
-from casecohort_cli.errors import DataError, SpecError, first_few, nearest
+from casecohort_cli.errors import DataError, SpecError, counted, first_few, nearest
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.cells.marks import Marks
 from casecohort_cli.tables.cells.numbers import marks_shown, numbers_as_text
 from casecohort_cli.tables.readers.base import Reader, Stored, unreadable
 from casecohort_cli.tables.readers.content import Content
-from casecohort_cli.tables.readers.excel_faults import faulty_cells
-from casecohort_cli.tables.readers.header import find_header
+from casecohort_cli.tables.readers.header import (
+    count_label_rows,
+    find_header,
+    header_of_markers,
+    label_notice,
+)
+from casecohort_cli.tables.readers.workbook import Workbook
 from casecohort_cli.tables.records import Source
 
 _KIND = "an Excel workbook"
@@ -25,22 +31,31 @@ class Excel(Reader):
     typed = False
 
     def __init__(self, content: Content, source: Source) -> None:
-        self._name, self._data = content.name, content.whole()
+        self._name = content.name
         with unreadable(self._name, _KIND):
-            self._book = fastexcel.read_excel(self._data)
+            self._workbook = Workbook(content.whole())
+            self._book = fastexcel.read_excel(self._workbook.data)
             self._sheet, self._text = self._choose(source.table)
             self._numbers = self._load(self._sheet, "float")
             # A text cell such as 1.234 reads as a float too, but never as a boolean.
             self._typed = self._load(self._sheet, "boolean")
-            self._faults = faulty_cells(self._data, self._sheet)
+            self._faults = self._workbook.faulty_cells(self._sheet)
         rows = _filled_rows(self._text)
         if rows.is_empty():
             raise DataError(
                 f"{self._name}: sheet {self._sheet!r} is empty. Set `table` to another."
             )
         sample = _trimmed(self._text[rows.head(_ROWS_TO_SAMPLE)])
-        at = find_header(sample)
-        self.header, self._top, self._rows = sample[at], rows[at], rows[at + 1 :]
+        at = header_of_markers(sample) if source.transposed else find_header(sample)
+        known = (*source.missing, *source.known_text)
+        label_rows = 0 if source.transposed else count_label_rows(sample[at + 1 :], known)
+        self.header = sample[at]
+        self._labels = sample[at + 1] if label_rows else None
+        self._top = rows[at]
+        self._rows = rows[at + 1 + label_rows :]
+        self.notices = self._stray_notices()
+        if label_rows:
+            self.notices += (label_notice(self._name, f"row {rows[at + 1] + 1}"),)
         self.height = len(self._rows)
         # A numeric cell shows a point whatever the locale, so only text cells are evidence.
         self.marks = Marks(marks_shown(self._text_cells(self._rows.head(_ROWS_TO_SAMPLE))))
@@ -58,11 +73,24 @@ class Excel(Reader):
             )
         return values.gather(self._rows)
 
+    def label(self, index: int) -> str | None:
+        return (self._labels[index] or None) if self._labels else None
+
     def place(self, row: int) -> str:
         return f"row {self._rows[row] + 1}"
 
     def header_place(self) -> str:
         return f"the header (row {self._top + 1})"
+
+    def _stray_notices(self) -> tuple[Notice, ...]:
+        strays = self._workbook.strays.get(self._sheet)
+        if not strays:
+            return ()
+        text = (
+            f"{self._name}: sheet {self._sheet!r} has {counted(len(strays), 'cell')} far from its "
+            f"table: {first_few(strays)}. They are left out."
+        )
+        return (Notice("stray_cells", text),)
 
     def _text_cells(self, rows: pl.Series) -> Iterator[str]:
         for texts, kinds in zip(self._text[rows].rows(), self._typed[rows].rows(), strict=True):
@@ -81,6 +109,12 @@ class Excel(Reader):
 
     def _load(self, sheet: str, kind: Literal["string", "float", "boolean"]) -> pl.DataFrame:
         """Rows from the top of the sheet; columns named by their place in it."""
+        if sheet in self._workbook.sprawling:
+            raise DataError(
+                f"{self._name}: sheet {sheet!r} has cells as far out as "
+                f"{self._workbook.sprawling[sheet]}, with little between. "
+                "Delete the rows and columns beyond the table, or set `table` to another sheet."
+            )
         loaded = self._book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=kind)
         frame = loaded.to_polars()
         frame.columns = [str(column.absolute_index) for column in loaded.selected_columns]

@@ -64,7 +64,9 @@ def _from_pandas(column: Any) -> pl.Series:
         values = pl.Series(column.to_numpy(dtype="uint64" if kind == "u" else "int64", na_value=0))
         return values.set(pl.Series(column.isna().to_numpy()), None)
     if kind == "f":
-        return pl.Series(column.to_numpy(dtype="float64", na_value=float("nan")))
+        # Single precision must stay known, to be read as it was typed.
+        width = "float32" if column.dtype.itemsize == 4 else "float64"
+        return pl.Series(column.to_numpy(dtype=width, na_value=float("nan")))
     pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
     cells = [None if blank else cell for cell, blank in pairs]
     if {type(cell) for cell in cells if cell is not None} in ({float}, {float, int}):

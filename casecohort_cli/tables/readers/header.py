@@ -32,6 +32,13 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
     return best
 
 
+def header_of_markers(rows: Sequence[Sequence[str]]) -> int:
+    """The row of ids, which may be numbers: the first that is about as full as the rest."""
+    filled = [len(row) - row.count("") for row in rows]
+    usual = median_high(filled)
+    return next(at for at, count in enumerate(filled) if count >= max(usual - 1, min(usual, 2)))
+
+
 def count_label_rows(body: Sequence[Sequence[str]], known: Collection[str]) -> int:
     """How many rows under the header hold labels or units, as survey tools export them.
 

@@ -29,3 +29,24 @@ def moments(counts: pl.Series, unit: float, zero: datetime) -> pl.Series:
     shift = (zero - datetime(1970, 1, 1)) / timedelta(microseconds=1)
     since_1970 = (counts.cast(pl.Float64).fill_nan(None) * unit + shift).clip(-_FAR_OFF, _FAR_OFF)
     return since_1970.round().cast(pl.Int64).cast(pl.Datetime("us"))
+
+
+def durations(counts: pl.Series, unit: float) -> pl.Series:
+    """Lengths of time from counts of a unit, given in microseconds."""
+    return moments(counts, unit, datetime(1970, 1, 1)).to_physical().cast(pl.Duration("us"))
+
+
+def period_starts(counts: pl.Series, in_a_year: int) -> pl.Series:
+    """The first day of each half-year, quarter, month or week, counted from 1960 as Stata does.
+
+    Stata has 52 weeks in every year, of which the last is long.
+    """
+    whole = pl.first().cast(pl.Float64).fill_nan(None).floor()
+    count = whole.clip(-1900 * in_a_year, 8000 * in_a_year).cast(pl.Int64)
+    year = 1960 + count // in_a_year
+    within = count % in_a_year
+    if in_a_year == 52:
+        start = pl.datetime(year, 1, 1) + pl.duration(weeks=within)
+    else:
+        start = pl.datetime(year, 1 + within * (12 // in_a_year), 1)
+    return counts.to_frame().select(start).to_series()

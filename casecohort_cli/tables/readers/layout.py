@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from statistics import median_high
 
 from casecohort_cli.errors import DataError, SpecError
 from casecohort_cli.notices import Notice
 from casecohort_cli.tables.readers.header import (
     count_label_rows,
     find_header,
+    header_of_markers,
     is_number,
     label_notice,
 )
@@ -62,7 +62,8 @@ def find_layout(
     records = sample_records(data, start, separator)
     if not records:
         raise DataError(f"{name}: the file is empty, or has no line of names. Export it again.")
-    at = _header_of_markers(records) if named_rows else find_header([r.cells for r in records])
+    rows = [record.cells for record in records]
+    at = header_of_markers(rows) if named_rows else find_header(rows)
     top = records[at]
     body = records[at + 1 :]
     header = top.cells
@@ -126,13 +127,6 @@ def _fit(records: list[Record]) -> tuple[float, int]:
     # One more cell than names is a row name, or a separator at the end of the line.
     widths = Counter(map(len, rows))
     return (widths[len(header)] + 0.9 * widths[len(header) + 1]) / len(rows), len(header)
-
-
-def _header_of_markers(records: list[Record]) -> int:
-    """The line of ids, which may be numbers: the first that is about as full as the rest."""
-    filled = [sum(map(bool, record.cells)) for record in records]
-    usual = median_high(filled)
-    return next(at for at, count in enumerate(filled) if count >= max(usual - 1, min(usual, 2)))
 
 
 def _has_one_more_cell(top: Record, body: list[Record]) -> bool:

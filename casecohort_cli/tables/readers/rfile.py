@@ -4,7 +4,6 @@ rdata's parsed tree is read directly: its converter drops dates and value labels
 column and object, and fails on those it does not know.
 """
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -13,15 +12,19 @@ from typing import Any
 import polars as pl
 
 from casecohort_cli.errors import DataError, SpecError, first_few, nearest
+from casecohort_cli.notices import Notice
 from casecohort_cli.tables.readers.base import Reader, Stored, unreadable
 from casecohort_cli.tables.readers.content import Content
 from casecohort_cli.tables.readers.encoding import checked_encoding
-from casecohort_cli.tables.readers.labelled import DAY, SECOND, labelled, moments
+from casecohort_cli.tables.readers.labelled import DAY, SECOND, durations, labelled, moments
+from casecohort_cli.tables.readers.rparser import parse
 from casecohort_cli.tables.records import Source
 
 _KIND = "an R file"
 _LATIN1, _UTF8 = 4, 8  # the bits with which R marks a string's encoding
 _ZERO = datetime(1970, 1, 1)
+# Base R's, chron's `dates`, the date package's `date`, and lubridate's three.
+_TIME_CLASSES = {"Date", "POSIXct", "difftime", "dates", "date", "Period", "Duration", "Interval"}
 
 
 class RFile(Reader):
@@ -29,7 +32,7 @@ class RFile(Reader):
         self._name = content.name
         given = checked_encoding(source.encoding) if source.encoding else None
         workspace = content.head(2) == b"RD"
-        parsed = _parse(content, ".rda" if workspace else ".rds")
+        parsed = parse(content, workspace)
         self._encoding = given or parsed.extra.encoding or "utf-8"
         with unreadable(self._name, _KIND):
             objects = _pairs(parsed.object) if workspace else {"": parsed.object}
@@ -40,7 +43,14 @@ class RFile(Reader):
 
     def read(self, indices: Sequence[int]) -> list[Stored]:
         with unreadable(self._name, _KIND):
-            return [self._column(self._columns[index]) for index in indices]
+            return [self._column(self._columns[index], self.header[index]) for index in indices]
+
+    def label(self, index: int) -> str | None:
+        """As haven and Hmisc store it."""
+        label = _pairs(self._columns[index].attributes).get("label")
+        if label is None or label.info.type.name != "STR":
+            return None
+        return next(iter(self._texts(label)), None)
 
     def _choose(self, objects: dict[str, Any], wanted: str | None) -> Any:
         frames = [name for name, item in objects.items() if "data.frame" in self._classes(item)]
@@ -59,7 +69,7 @@ class RFile(Reader):
     def _classes(self, item: Any) -> list[str | None]:
         return self._texts(_pairs(item.attributes).get("class")) if item.info.object else []
 
-    def _column(self, item: Any) -> Stored:
+    def _column(self, item: Any, name: str) -> Stored:
         if item.info.type.name not in ("LGL", "INT", "REAL", "STR") or (
             len(item.value) != self.height
         ):
@@ -72,18 +82,52 @@ class RFile(Reader):
             return Stored(
                 pl.Series(levels, dtype=order).gather((values - 1).cast(pl.UInt32, strict=False))
             )
-        if "Date" in classes:
-            return Stored(moments(values, DAY, _ZERO))
-        if "POSIXct" in classes:
-            return Stored(
-                _local(moments(values, SECOND, _ZERO), self._texts(attributes.get("tzone")))
-            )
+        if values.dtype != pl.String and _TIME_CLASSES.intersection(classes):
+            return self._times(values, attributes, classes, name)
         if "integer64" in classes:
             whole = pl.Series(item.value.astype("float64").view("int64"))
             return Stored(whole.set(whole == -(2**63), None))
         return labelled(
             self._without_declared_missing(values, attributes), self._labels(attributes)
         )
+
+    def _times(
+        self, values: pl.Series, attributes: dict[str, Any], classes: list[str | None], name: str
+    ) -> Stored:
+        """A column of one of `_TIME_CLASSES`."""
+        if "POSIXct" in classes:
+            zone = self._texts(attributes.get("tzone"))
+            return Stored(_local(moments(values, SECOND, _ZERO), zone))
+        if "Date" in classes or "dates" in classes:
+            return Stored(moments(values, DAY, self._origin(attributes)))
+        if "date" in classes:
+            return Stored(moments(values, DAY, datetime(1960, 1, 1)))
+        if "Period" in classes:
+            return self._period(values, attributes)
+        if "difftime" not in classes:
+            return Stored(durations(values, SECOND))
+        (unit,) = self._texts(attributes["units"])
+        text = f"{self._name}: column {name!r} is a difftime in {unit}, and is read in that unit."
+        return Stored(values, notices=() if unit == "days" else (Notice("duration_unit", text),))
+
+    def _origin(self, attributes: dict[str, Any]) -> datetime:
+        """chron counts from a month, day and year of the user's choice."""
+        if "origin" not in attributes:
+            return _ZERO
+        month, day, year = map(int, attributes["origin"].value)
+        return datetime(year, month, day)
+
+    def _period(self, seconds: pl.Series, attributes: dict[str, Any]) -> Stored:
+        """lubridate keeps all but a Period's seconds in attributes."""
+        if any(self._vector(attributes[part]).abs().sum() for part in ("year", "month")):
+            refusal = (
+                "is a lubridate Period with months or years, which have no fixed length. "
+                "Use the dates that it came from, or store a number of days."
+            )
+            return Stored(seconds, refusal=refusal)
+        for part, length in (("minute", 60), ("hour", 3600), ("day", 86_400)):
+            seconds = seconds + self._vector(attributes[part]) * length
+        return Stored(durations(seconds, SECOND))
 
     def _vector(self, item: Any) -> pl.Series:
         if item.info.type.name == "STR":
@@ -123,19 +167,6 @@ class RFile(Reader):
             rest = f"is not {encoding}. Set `encoding`, as to cp1252."
             shown = f"{self._name}: the text {data[:40]!r} {rest}"
             raise DataError(f"{self._name}: some text {rest}", shown) from None
-
-
-def _parse(content: Content, extension: str) -> Any:
-    try:
-        from rdata.parser import parse_data
-    except ImportError:
-        raise DataError(
-            f"{content.name}: reading R files needs the rdata package. "
-            "Run `pip install rdata`, or install casecohort-cli with the extra `r`."
-        ) from None
-    with unreadable(content.name, _KIND), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return parse_data(content.whole(), extension=extension)
 
 
 def _pairs(node: Any) -> dict[str, Any]:
