@@ -12,8 +12,8 @@ from casecohort_cli.notices import Notice
 from casecohort_cli.runtime.log import warn
 from casecohort_cli.runtime.run import Run
 from casecohort_cli.spec.load import Spec, SpecLike, Variant, read_spec
-from casecohort_cli.spec.sections.data import FileSection
-from casecohort_cli.tables import Source, Table, open_table
+from casecohort_cli.spec.sections.data import ColumnSection, FileSection, JoinSection
+from casecohort_cli.tables import ColumnRule, Long, Source, Table, open_table
 
 _FRAME = "the data frame"
 
@@ -66,11 +66,14 @@ class Inputs:
         main = _source(variant, spec.data)
         if self._frame is not None:
             main = replace(main, path=_FRAME, table=None, encoding=None, separator=None)
-        joined = [_source(variant, file) for file in spec.data.join]
+        joined = [_joined_source(variant, file) for file in spec.data.join]
         names = mentioned(spec)
-        key = (main, *joined, spec.id)
+        rules = [_rule(pattern, entry) for pattern, entry in spec.columns.items()]
+        key = (main, *joined, spec.id, *rules)
         if key not in self._tables:
-            self._tables[key] = open_table(main, joined, spec.id, self._frame, expected=names)
+            self._tables[key] = open_table(
+                main, joined, spec.id, self._frame, expected=names, rules=rules
+            )
         table = self._tables[key]
         table.load(names)  # an earlier variant may have opened it for other columns
         return table
@@ -85,4 +88,25 @@ def _source(variant: Variant, file: FileSection) -> Source:
         separator=file.separator,
         decimal=file.decimal,
         date_format=file.date_format,
+    )
+
+
+def _joined_source(variant: Variant, file: JoinSection) -> Source:
+    return replace(
+        _source(variant, file),
+        id=file.id,
+        repeats=file.repeats,
+        long=Long(file.long.name, file.long.value) if file.long else None,
+        transposed=file.transposed,
+    )
+
+
+def _rule(pattern: str, entry: ColumnSection) -> ColumnRule:
+    return ColumnRule(
+        pattern=pattern,
+        missing=tuple(map(str, entry.missing)),
+        replace=tuple((cell, str(new)) for cell, new in entry.replace.items()),
+        below_limit=entry.below_limit,
+        levels=tuple(map(str, entry.levels)),
+        label=entry.label,
     )

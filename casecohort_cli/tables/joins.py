@@ -16,7 +16,7 @@ _POWER = r"^[1-9](?:\.[0-9]+)?e\+[01][0-9]$"
 
 
 @dataclass(frozen=True)
-class Join:
+class Matching:
     """Where each person of the cohort is in another file."""
 
     rows: pl.Series  # for each cohort row, the file's row or null
@@ -52,7 +52,7 @@ class _People:
         return self.file.ids.replace_strict(self.ids, values)
 
 
-def join(cohort: File, other: File) -> Join:
+def join(cohort: File, other: File) -> Matching:
     """Match the files by id. The cohort's ids may repeat, as stacked imputations do."""
     _check_has_id(cohort, other)
     notices = check_joined_ids(other)
@@ -86,7 +86,7 @@ def join(cohort: File, other: File) -> Join:
     count = JoinCount(
         other.name, matched, len(ours) - matched, len(theirs) - matched, repeats, repeated
     )
-    return Join(members.on_rows(rows), count, notices, person if repeats == "mean" else None)
+    return Matching(members.on_rows(rows), count, notices, person if repeats == "mean" else None)
 
 
 def _check_has_id(cohort: File, other: File) -> None:

@@ -21,7 +21,7 @@ class FileRows:
     """The rows of one file that a block needs, and how they make the block's own.
 
     `wanted` has a row of the file, or null, for each of the block's. `person` is
-    `Join.averaged`, where repeats are averaged.
+    `Matching.averaged`, where repeats are averaged.
     """
 
     def __init__(self, wanted: pl.Series, person: pl.Series | None) -> None:

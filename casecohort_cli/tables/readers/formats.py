@@ -13,7 +13,7 @@ from casecohort_cli.tables.records import Source
 
 
 @dataclass(frozen=True)
-class Format:
+class FileFormat:
     kind: str
     reader: str  # named, not imported, so that a run loads only the library it needs
     magic: bytes
@@ -22,39 +22,43 @@ class Format:
 
 
 _ENCODING = ("encoding",)
-_TEXT = Format("delimited text", "delimited.Delimited", b"", (), ("encoding", "separator"))
+_TEXT = FileFormat("delimited text", "delimited.Delimited", b"", (), ("encoding", "separator"))
 _FORMATS = (
-    Format("a PLINK .bed file", "plink.Bed", rb"l\x1b", (".bed",)),
-    Format(
+    FileFormat("a PLINK .bed file", "plink.Bed", rb"l\x1b", (".bed",)),
+    FileFormat(
         "a PLINK .raw file",
         "plink.Raw",
         rb"FID\sIID\sPAT\sMAT\sSEX\sPHENOTYPE\s",
         (),
         _TEXT.options,
     ),
-    Format(
+    FileFormat(
         "a SomaScan file",
         "somascan.Adat",
         rb"(?:\xef\xbb\xbf)?(?:!Checksum[^\n]*\n)?\^HEADER",
         (".adat",),
         _ENCODING,
     ),
-    Format("Parquet", "columnar.Parquet", rb"PAR1[\x00-\x1f]", (".parquet", ".pq")),
-    Format("Arrow", "columnar.Arrow", rb"ARROW1\0|\xff{4}", (".arrow", ".feather", ".ipc")),
+    FileFormat("Parquet", "columnar.Parquet", rb"PAR1[\x00-\x1f]", (".parquet", ".pq")),
+    FileFormat("Arrow", "columnar.Arrow", rb"ARROW1\0|\xff{4}", (".arrow", ".feather", ".ipc")),
     # Not `.xls`: instruments give that suffix to tab-separated text.
-    Format(
+    FileFormat(
         "an Excel workbook", "excel.Excel", rb"PK\x03\x04|\xd0\xcf\x11\xe0", (".xlsx",), ("table",)
     ),
-    Format("a SAS data set", "packages.Sas", rb".{12}\xc2\xea\x81\x60", (".sas7bdat",), _ENCODING),
-    Format("a SAS transport file", "packages.Transport", rb"HEADER RECORD\*", (".xpt",), _ENCODING),
-    Format(
+    FileFormat(
+        "a SAS data set", "packages.Sas", rb".{12}\xc2\xea\x81\x60", (".sas7bdat",), _ENCODING
+    ),
+    FileFormat(
+        "a SAS transport file", "packages.Transport", rb"HEADER RECORD\*", (".xpt",), _ENCODING
+    ),
+    FileFormat(
         "a Stata file", "packages.Stata", rb"<stata_dta>|[h-s][\x01\x02]\x01", (".dta",), _ENCODING
     ),
-    Format("an SPSS file", "packages.Spss", rb"\$FL[23]", (".sav", ".zsav"), _ENCODING),
-    Format(
+    FileFormat("an SPSS file", "packages.Spss", rb"\$FL[23]", (".sav", ".zsav"), _ENCODING),
+    FileFormat(
         "an R data set", "rfile.RFile", rb"X\n\0\0|A\r?\n[23]\r?\n\d{6}\r?\n", (".rds",), _ENCODING
     ),
-    Format(
+    FileFormat(
         "an R workspace",
         "rfile.RFile",
         rb"RD[XAB][23]\n",
@@ -103,7 +107,7 @@ def _reader_class(path: str) -> Callable[..., Reader]:
     return found
 
 
-def _recognise(content: Content) -> Format:
+def _recognise(content: Content) -> FileFormat:
     start = content.head(512)
     for magic, what in _FOREIGN.items():
         if re.match(magic, start, re.DOTALL):
