@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, short_form
-from casecohort_cli.spec.sections.data import DataSection
+from casecohort_cli.spec.sections.data import ColumnSection, DataSection
 from casecohort_cli.spec.sections.follow_up import StatusSection, TimeSection
 from casecohort_cli.spec.sections.model import ModelSection
 from casecohort_cli.spec.sections.plan import PlanSection
@@ -23,6 +23,9 @@ class Study(Section):
     title: Text | None = None
     data: Annotated[DataSection, short_form("data", DataSection)]
     id: Text | None = None
+    columns: dict[Text, ColumnSection] = Field(
+        default={}, description="Codes, levels and labels, by a column's name or a wildcard."
+    )
     time: Annotated[TimeSection, short_form("time", TimeSection)]
     status: Annotated[StatusSection, short_form("status", StatusSection)]
     derive: dict[Text, Text] = Field(default={}, description="New columns, in order.")
