@@ -1,22 +1,25 @@
 """Phase three: which phase-two rows were measured, and how the rest are stood in for."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from casecohort_cli.cohort.cohort import Cohort
 from casecohort_cli.columns.reader import ColumnReader
-from casecohort_cli.columns.strata import Strata, group, read_strata
-from casecohort_cli.columns.variables import Domain, Variable
+from casecohort_cli.columns.strata import Strata, read_strata
+from casecohort_cli.columns.variables import Variable
 from casecohort_cli.design.base import SamplingDesign
+from casecohort_cli.design.default_strata import CASE_STATUS, DefaultStrata, by_status
 from casecohort_cli.design.given_weights import LEAST_WEIGHT, mismatch, refuse_probabilities
+from casecohort_cli.design.missingness import MissingnessTest
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.weights import PhaseThreeWeights, weigh_phase_three
-from casecohort_cli.errors import DataError, Problems, counted
+from casecohort_cli.errors import DataError, Problems, counted, first_few
 from casecohort_cli.notices import Notice
 from casecohort_cli.results.design import PhaseThree, PhaseThreeStratum
-
-_STATUS = Domain(labels={0.0: "non-cases", 1.0: "cases"}, categorical=True)
+from casecohort_cli.terms.covariates import Covariate
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,9 @@ class PhaseThreeRule:
     given: Floats | None = None  # the user's weights
     estimated: bool = True  # the weights count as estimated in the variance
     calibrated: bool = False
+    default: DefaultStrata | None = None  # if the strata are status by the sampling strata
+    # Columns on which being measured might depend, by the name that a warning gives them.
+    suspects: Mapping[str, Variable] = field(default_factory=dict)
 
     def take(self, rows: Ints) -> "PhaseThreeRule":
         """The same rule on these rows alone."""
@@ -45,6 +51,7 @@ class PhaseThreeRule:
             strata=self.strata.take(rows),
             measured=None if self.measured is None else self.measured[rows],
             given=None if self.given is None else self.given[rows],
+            suspects={name: variable.take(rows) for name, variable in self.suspects.items()},
         )
 
     @property
@@ -70,13 +77,19 @@ class PhaseThreeRule:
         strata = self.strata
         # Rows outside the subgroup matter only to the raking.
         needed = self.sampled & (self.inside | self.calibrated)
-        empty = (strata.count(analysed) == 0) & (strata.count(needed) > 0)
+        measured = strata.count(analysed)
+        empty = (measured == 0) & (strata.count(needed) > 0)
+        stratum = strata.index
+        if empty.any() and self.default is not None:
+            host = self.default.hosts(empty, measured)
+            stratum = host[stratum]
+            empty &= measured[host] == 0
         if empty.any():
             raise DataError(
                 f"Phase three: no row of {strata.listing(empty)} has every covariate measured, so "
                 "nobody stands for it. Check the columns, or merge `phase_three.strata`."
             )
-        return weigh_phase_three(self.sampled, analysed, strata.index, self.given)
+        return weigh_phase_three(self.sampled, analysed, stratum, self.given)
 
     def check(self, reader: ColumnReader, known: Bools, rows: Ints) -> Iterator[Notice]:
         """Compare the spec's columns with the blanks. `rows` are this rule's, in the file."""
@@ -94,13 +107,28 @@ class PhaseThreeRule:
     def cautions(self, weights: PhaseThreeWeights) -> Iterator[Notice]:
         """What weighting for the blanks assumes, beyond what the spec said."""
         lost = int((self.sampled & ~weights.analysed).sum())
-        if lost and not self.declared:
+        if not lost:
+            return
+        if not self.declared:
+            within = "among cases and among non-cases"
+            if self.default is not None:
+                within += f", within the sampling strata ({', '.join(self.columns[1:])})"
             yield Notice(
                 "missing_weighted",
                 f"A covariate is missing on {counted(lost, 'sampled row')}. The others are "
-                "weighted up, as if it were missing at random among cases and among non-cases. "
+                f"weighted up, as if it were missing at random {within}. "
                 "A `phase_three` section changes or confirms this.",
             )
+        elif self.default is not None:
+            yield Notice(
+                "phase_three_default_strata",
+                "The measured rows are weighted up within case status crossed with the sampling "
+                f"strata ({', '.join(self.columns[1:])}). `phase_three.strata` changes or "
+                "confirms this.",
+            )
+        yield from self._merged(weights)
+        if self.given is None:
+            yield from self._dependence(weights)
         if (self.sampled & ~self.inside).any():
             # The weights should restore the subgroup's own count, up to chance.
             shortfall = (weights.weight * weights.analysed - self.sampled)[self.inside].sum()
@@ -114,15 +142,21 @@ class PhaseThreeRule:
 
     def summary(self, weights: PhaseThreeWeights) -> PhaseThree:
         """Phase three as a result describes it."""
-        count = self.strata.count
-        sampled = count(self.sampled)
-        measured = count(weights.analysed)
-        mean_weight = count(weights.weight * weights.analysed) / np.maximum(measured, 1)
+        used = replace(self.strata, index=weights.stratum)
+        sampled = used.count(self.sampled)
+        measured = used.count(weights.analysed)
+        mean_weight = used.count(weights.weight * weights.analysed) / np.maximum(measured, 1)
+        names: dict[int, list[str]] = {}
+        for name, host in zip(self.strata.names, self._hosts(weights).tolist(), strict=True):
+            names.setdefault(host, []).append(name)
         table = tuple(
             PhaseThreeStratum(
-                name, int(sampled[s]), int(measured[s]), float(mean_weight[s]) or None
+                " + ".join(names[s]),
+                int(sampled[s]),
+                int(measured[s]),
+                float(mean_weight[s]) or None,
             )
-            for s, name in enumerate(self.strata.names)
+            for s in sorted(names)
         )
         return PhaseThree(
             variance="estimated" if self.estimated else "known",
@@ -130,6 +164,37 @@ class PhaseThreeRule:
             columns=self.columns,
             strata=table,
         )
+
+    def _hosts(self, weights: PhaseThreeWeights) -> Ints:
+        """The stratum in which each stratum's rows were weighted: itself, unless it was merged."""
+        hosts = np.arange(len(self.strata))
+        hosts[self.strata.index[self.sampled]] = weights.stratum[self.sampled]
+        return hosts
+
+    def _merged(self, weights: PhaseThreeWeights) -> Iterator[Notice]:
+        if weights.stratum is self.strata.index:
+            return
+        merged = self._hosts(weights) != np.arange(len(self.strata))
+        yield Notice(
+            "phase_three_strata_merged",
+            f"Nobody was measured in {self.strata.listing(merged)} of phase three, so rows of the "
+            "same case status, from the stratum with the nearest sampling fraction, stand for "
+            "them. `phase_three.strata` can set other strata.",
+        )
+
+    @cached_property
+    def _missingness(self) -> MissingnessTest:
+        return MissingnessTest(self.suspects, self.sampled & self.inside, self.strata.index)
+
+    def _dependence(self, weights: PhaseThreeWeights) -> Iterator[Notice]:
+        columns = self._missingness.dependent_on(weights.analysed)
+        if columns:
+            yield Notice(
+                "measured_not_at_random",
+                f"Being measured depends on {first_few(columns, repr)}, beyond the phase-three "
+                f"strata ({', '.join(self.columns) or 'none'}). That can bias the results. List "
+                "both under `phase_three.strata`; band a number with `cut`.",
+            )
 
     def _check_weights(
         self, reader: ColumnReader, given: Floats, analysed: Bools, rows: Ints
@@ -158,17 +223,34 @@ class PhaseThreeRule:
         yield Notice("weights_miss_phase_two", finding)
 
 
-def default_phase_three(design: SamplingDesign, inside: Bools) -> PhaseThreeRule:
-    """The rule of a spec that says nothing: missing at random, given case status."""
-    strata = group([Variable(design.case.astype(float), _STATUS)], design.sampled)
-    return PhaseThreeRule(design.sampled, inside, strata, ("case status",))
+def default_phase_three(
+    design: SamplingDesign, inside: Bools, sampling_strata: Sequence[str] = ()
+) -> PhaseThreeRule:
+    """Missing at random, given case status and the design's strata, whose columns are named.
+
+    Status alone would not do. A case is more often measured where the subcohort is large.
+    """
+    if not sampling_strata:
+        return PhaseThreeRule(design.sampled, inside, by_status(design), (CASE_STATUS,))
+    default = DefaultStrata.of(design)
+    columns = (CASE_STATUS, *sampling_strata)
+    return PhaseThreeRule(design.sampled, inside, default.strata, columns, default=default)
 
 
-def read_phase_three(reader: ColumnReader, design: SamplingDesign, inside: Bools) -> PhaseThreeRule:
+def read_phase_three(
+    reader: ColumnReader, design: SamplingDesign, cohort: Cohort, model: Sequence[Covariate]
+) -> PhaseThreeRule:
     """The rule that the `phase_three` section states, or else the default."""
-    rule = default_phase_three(design, inside)
-    rule = replace(rule, calibrated=reader.spec.calibration is not None)
-    section = reader.spec.phase_three
+    spec = reader.spec
+    section = spec.phase_three
+    sampling_strata = spec.sampling.strata if spec.sampling and design.strata.domains else ()
+    # The user's own strata or weights say how the rows came to be measured.
+    stated = section is not None and (section.strata is not None or section.weights is not None)
+    rule = replace(
+        default_phase_three(design, cohort.inside, () if stated else sampling_strata),
+        calibrated=spec.calibration is not None,
+        suspects=_suspects(reader, design, model, sampling_strata),
+    )
     if section is None:
         return rule
     variance = section.variance or ("known" if section.weights else "estimated")
@@ -188,3 +270,20 @@ def read_phase_three(reader: ColumnReader, design: SamplingDesign, inside: Bools
             rule = replace(rule, given=np.where(np.isfinite(given), given, np.nan))
     problems.settle()
     return rule
+
+
+def _suspects(
+    reader: ColumnReader,
+    design: SamplingDesign,
+    model: Sequence[Covariate],
+    sampling_strata: Sequence[str],
+) -> dict[str, Variable]:
+    """The status, the strata of the draw and of the baseline, and the terms."""
+    suspects = {CASE_STATUS: Variable(design.case.astype(float))}
+    for side in (side for covariate in model for side in covariate.sides):
+        domain = replace(side.variable.domain, categorical=side.categorical)
+        suspects[side.factor.source] = Variable(side.variable.values, domain)
+    for text in (*sampling_strata, *reader.spec.model.baseline_strata):
+        variable = reader.data.get(text)
+        suspects[text] = Variable(variable.values, replace(variable.domain, categorical=True))
+    return suspects

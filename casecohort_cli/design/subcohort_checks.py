@@ -1,5 +1,6 @@
 """Case-cohort designs that contradict their data. Each would otherwise give a wrong number."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -42,6 +43,7 @@ class _SubcohortCheck:
         self.file = reader.file
         self.estimator = reader.spec.model.traits
         self.sampling = sampling
+        self.status = reader.spec.status
         self.design = design
         self.strata = design.strata
         self.drawn = self.strata.count(design.drawn)
@@ -119,7 +121,10 @@ class _SubcohortCheck:
             return
         finding, cause = self._marked_cases()
         if cause and (self.sampling.weights is None or not self.estimator.uses_design_weights):
-            raise self._error(f"{finding}. {cause} {self._how_to_mark()}")
+            advice = self._how_to_mark()
+            if not (design.case & design.member).any():
+                advice += f" {self._if_drawn_from_non_cases()}"
+            raise self._error(f"{finding}. {cause} {advice}")
         if finding:
             yield Notice(
                 "cases_oddly_marked",
@@ -172,6 +177,18 @@ class _SubcohortCheck:
             name = self.estimator.name
             return f"Mark the cases that were drawn: `estimator: {name}` must know them."
         return "Mark the cases that were drawn, or give `sampling.subcohort_size`."
+
+    def _if_drawn_from_non_cases(self) -> str:
+        is_case = self.status.column
+        if self.status.event:
+            column = is_case if is_case.isidentifier() else f"`{is_case}`"
+            is_case = f"{column} in {list(self.status.event)}"
+        strata = json.dumps([*self.sampling.strata, is_case], ensure_ascii=False)
+        estimator = "" if self.estimator.uses_design_weights else " with `estimator: design`"
+        return (
+            "But if the controls were drawn from the non-cases alone, the status is a stratum of "
+            f"the draw: set `sampling.strata` to {strata}{estimator}."
+        )
 
     def _marked_cases(self) -> tuple[str, str]:
         """A draw takes cases at everyone's rate. If not: what it took, and a likely cause."""

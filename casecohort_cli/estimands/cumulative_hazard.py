@@ -20,7 +20,9 @@ from casecohort_cli.results.estimates import Estimate
 
 CUMULATIVE_HAZARD = Kind("cumulative_hazard", "Cumulative hazard", LOG)
 _FEW_AT_RISK = 10
+# The shares of a hazard that may come from thin risk sets, and from those of cases alone.
 _THIN_SHARE = 0.1
+_ALONE_SHARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -56,14 +58,7 @@ class CumulativeHazards(Question):
     def notices(self, fit: Answering, rows: Sequence[Estimate]) -> Iterator[Notice]:
         hazard = fit.design_model.event.hazard
         yield from events_left_out(hazard, "event")
-        thin = self._thinly_estimated(hazard)
-        if thin.any():
-            yield Notice(
-                "hazard_thinly_estimated",
-                f"The cumulative hazard of {self.strata.listing(thin)} leans on times with fewer "
-                f"than {_FEW_AT_RISK} analysed rows at risk, so it, and any risk built on it, is "
-                "less sure than its interval says. A narrower `risk.interval` would help.",
-            )
+        yield from self._thin_risk_sets(hazard, fit.model.sample.phase_two.design.drawn)
         if any(row.variance is None for row in rows):
             yield Notice(
                 "baseline_out_of_range",
@@ -71,16 +66,41 @@ class CumulativeHazards(Question):
                 "for it to be computed. Hazard ratios and risks are not affected.",
             )
 
-    def _thinly_estimated(self, hazard: Hazard) -> Bools:
-        """The strata that owe much of their hazard to times with few analysed rows at risk."""
+    def _thin_risk_sets(self, hazard: Hazard, drawn: Bools) -> Iterator[Notice]:
         sets = hazard.sets
-        slots = self.windows[-1].slots
-        at_risk = sets.tied_mean(sets.at_risk(sets.present[None].astype(float)))[0]
-        few = np.zeros(len(slots))
-        few[sets.slot] = at_risk < _FEW_AT_RISK
-        thin, _ = hazard.by_stratum(few * slots, len(self.names))
-        total, _ = hazard.by_stratum(slots.astype(float), len(self.names))
-        return np.asarray(thin > _THIN_SHARE * total)
+        rows = np.array([sets.present, sets.present & drawn], dtype=float)
+        analysed, sampled = np.zeros((2, sets.slots))
+        analysed[sets.slot], sampled[sets.slot] = sets.tied_mean(sets.at_risk(rows))
+        # Where no drawn row is at risk, the cases stand alone for everyone who is.
+        alone = (analysed > 0) & (sampled == 0) & drawn.any()
+        inflated = self._leaning_on(alone, hazard, _ALONE_SHARE)
+        if inflated.any():
+            in_question = self.windows[-1].slots & inflated[hazard.timeline.slot_stratum]
+            times = hazard.timeline.times[alone & in_question]
+            yield Notice(
+                "hazard_without_subcohort",
+                f"In {self.strata.listing(inflated)}, no drawn member of the sample is at risk at "
+                f"{counted(len(times), 'event time')} (the first is {times.min():.4g}). Cases then "
+                "stand alone for the cohort, so the cumulative hazard, and any risk built on it, "
+                "may be far too high. Choose a `risk.interval` without those times.",
+            )
+        thin = self._leaning_on(analysed < _FEW_AT_RISK, hazard, _THIN_SHARE) & ~inflated
+        if thin.any():
+            yield Notice(
+                "hazard_thinly_estimated",
+                f"The cumulative hazard of {self.strata.listing(thin)} leans on times with fewer "
+                f"than {_FEW_AT_RISK} analysed rows at risk, so it, and any risk built on it, is "
+                "less sure than its interval says. A narrower `risk.interval` would help.",
+            )
+
+    def _leaning_on(self, slots: Bools, hazard: Hazard, share: float) -> Bools:
+        """The strata that owe more than `share` of their hazard, in any window, to these slots."""
+        found = np.zeros(len(self.names), dtype=bool)
+        for window in self.windows:
+            part, _ = hazard.by_stratum((slots & window.slots).astype(float), len(found))
+            total, _ = hazard.by_stratum(window.slots.astype(float), len(found))
+            found |= part > share * total
+        return found
 
 
 def cumulative_hazard(

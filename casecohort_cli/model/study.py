@@ -92,6 +92,7 @@ def read_study(
         outcome = None
         cohort = None
         design = None
+        covariates: tuple[Covariate, ...] = ()
         with problems.gather():
             outcome = read_outcome(reader)
             notices += outcome.notices
@@ -108,7 +109,7 @@ def read_study(
                 notices += design.notices
         if cohort is not None and design is not None:
             with problems.gather():
-                phase_three = read_phase_three(reader, design, cohort.inside)
+                phase_three = read_phase_three(reader, design, cohort, covariates)
         problems.settle()
         assert cohort is not None
         assert design is not None

@@ -28,7 +28,8 @@ def design_of(study):
         "one_stratum": study["one"],
         "flagged": study["batch"],
         "weights_estimated": study["batch"],
-    }.get(options.missing, study.case)
+        "weights": study.case,
+    }.get(options.missing, 2 * study["stratum"] + study.case)
     independent = options.draw == "independent"
     implied = study["w2"][study.sampled].sum()
     return Design(

@@ -33,7 +33,7 @@ class PhaseThreeSection(Section):
 
     measured: Text | None = Field(default=None, description="Default: all covariates known.")
     strata: Texts | None = Field(
-        default=None, description="Default: case status. [] is one stratum."
+        default=None, description="Default: case status by the sampling strata. [] is one stratum."
     )
     weights: Text | None = None
     variance: Literal["estimated", "known"] | None = None
