@@ -1,7 +1,7 @@
 """The page of `scan` and `merge`: each variant's top hits, and what failed."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 from casecohort_cli.errors import counted
 from casecohort_cli.render import numbers
@@ -14,45 +14,74 @@ if TYPE_CHECKING:
 TOP_HITS = 10
 DISCOVERY = 0.05
 _FAILURES_SHOWN = 3
+_CHECKED = "Checked p is by the small-sample correction. It gives the order and the q values."
 
 
 def scan_page(scan: Scan) -> Page:
+    """A section for each variant."""
     variants = scan.frame.partition_by("variant", maintain_order=True)
-    sections = [
-        Section(
-            f"variant:{rows['variant'][0]}",
-            f"Top hits: {rows['variant'][0]}" if len(variants) > 1 else "Top hits",
-            list(_hits(rows, scan.confidence)),
-        )
-        for rows in variants
-    ]
+    sections = []
+    for rows in variants:
+        name = rows["variant"][0]
+        title = f"Top hits: {name}" if len(variants) > 1 else "Top hits"
+        sections.append(Section(f"variant:{name}", title, [*_hits(rows, scan.confidence_of(name))]))
     return Page(scan.title or "Marker scan", sections)
 
 
+def ranked_hits(rows: "pl.DataFrame") -> "pl.DataFrame":
+    """The fitted rows, from the smallest `checked_p_value`. Version 0.1 stored none."""
+    if "checked_p_value" not in rows.columns:
+        rows = rows.with_columns(checked_p_value=rows["p_value"])
+    return rows.drop_nulls("checked_p_value").sort("checked_p_value", maintain_order=True)
+
+
+def was_checked(ranked: "pl.DataFrame") -> bool:
+    """Whether the check gave some marker a second p value."""
+    return bool((ranked["checked_p_value"] != ranked["p_value"]).any())
+
+
 def _hits(rows: "pl.DataFrame", confidence: float | None) -> Iterator[str | Grid]:
-    failed, fitted = rows.filter(rows["error"].is_not_null()), rows.drop_nulls("p_value")
+    failed = rows.filter(rows["error"].is_not_null())
+    ranked = ranked_hits(rows)
     summary = f"{counted(rows['marker'].n_unique(), 'marker')}, of which {failed.height:,} failed."
     if "shard" in rows.columns:
         yield f"{summary} This is the shard {rows['shard'][0]}: `merge` adds the q values."
     else:
-        found = fitted.filter(fitted["q_value"] < DISCOVERY)["marker"].n_unique()
+        found = ranked.filter(ranked["q_value"] < DISCOVERY)["marker"].n_unique()
         yield f"{summary} With q below {DISCOVERY}: {found:,}."
-    cells = [
-        (
-            row["name"],
-            *numbers.with_interval(
-                *(row[f"hazard_ratio{end}"] for end in ("", "_lower", "_upper"))
-            ),
-            *(numbers.p_value(row[field]) for field in ("p_value", "q_value")),
-            numbers.whole(row["cases"]),
-        )
-        for row in fitted.sort("p_value", maintain_order=True).head(TOP_HITS).to_dicts()
-    ]
-    if cells:
-        yield Grid(
-            ("Term", "Hazard ratio", numbers.interval_name(confidence), "p", "q", "Cases"), cells
-        )
+    if ranked.height:
+        yield _table(ranked.head(TOP_HITS), confidence)
     for marker, error in failed.head(_FAILURES_SHOWN).select("marker", "error").rows():
         yield f"{marker} failed: {error}"
-    if fitted.height > TOP_HITS or failed.height > _FAILURES_SHOWN:
+    if ranked.height > TOP_HITS or failed.height > _FAILURES_SHOWN:
         yield "CSV and JSON have every marker."
+
+
+def _table(top: "pl.DataFrame", confidence: float | None) -> Grid:
+    rows = top.to_dicts()
+    columns: dict[str, list[str]] = {"Term": [row["name"] for row in rows]}
+    if any(row.get("protein") for row in rows):
+        columns["Protein"] = [row["protein"] or "" for row in rows]
+    if any(row.get("counted_allele") for row in rows):
+        columns["Allele"] = [_allele(row) for row in rows]
+    labels = len(columns)
+    ratios = [
+        numbers.with_interval(*(row[f"hazard_ratio{end}"] for end in ("", "_lower", "_upper")))
+        for row in rows
+    ]
+    columns["Hazard ratio"] = [ratio for ratio, _ in ratios]
+    columns[numbers.interval_name(confidence)] = [interval for _, interval in ratios]
+    columns["p"] = [numbers.p_value(row["p_value"]) for row in rows]
+    checked = was_checked(top)
+    if checked:
+        columns["Checked p"] = [numbers.p_value(row["checked_p_value"]) for row in rows]
+    columns["q"] = [numbers.p_value(row["q_value"]) for row in rows]
+    columns["Cases"] = [numbers.whole(row["cases"]) for row in rows]
+    cells = list(zip(*columns.values(), strict=True))
+    return Grid(tuple(columns), cells, labels, notes=[_CHECKED] if checked else ())
+
+
+def _allele(row: Mapping[str, Any]) -> str:
+    """`7:1234 A`: where the variant lies, and the allele that the hazard ratio counts."""
+    place = "" if row.get("position") is None else f"{row.get('chromosome')}:{row['position']} "
+    return f"{place}{row['counted_allele'] or ''}"

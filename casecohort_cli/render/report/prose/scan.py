@@ -8,6 +8,7 @@ from casecohort_cli.render.report.prose import design, model
 from casecohort_cli.render.report.prose.phrases import level, listed
 from casecohort_cli.render.report.prose.references import BENJAMINI_HOCHBERG
 from casecohort_cli.results.fit import Provenance
+from casecohort_cli.spec.estimators import ESTIMATORS
 
 if TYPE_CHECKING:
     import polars as pl
@@ -46,10 +47,10 @@ def _terms(spec: design.Spec) -> str:
 
 def _missing(spec: design.Spec) -> str:
     lacking = "Where a marker or covariate was missing,"
-    if spec["model"]["estimator"] != "design":
+    if not ESTIMATORS[spec["model"]["estimator"]].uses_design_weights:
         return f"{lacking} the participant was left out of that model."
     section = spec.get("phase_three", {})
-    strata = section.get("strata", ["case status"])
+    strata = section.get("strata", ["case status", *spec.get("sampling", {}).get("strata", ())])
     how = f"within strata of {listed(strata)}" if strata else "without strata"
     if section.get("weights"):
         how = f"by supplied weights ({section['weights']})"
