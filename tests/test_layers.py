@@ -25,7 +25,7 @@ ALLOWED = {
     "runtime": {"spec", "tables", "columns", "results", "threadpoolctl", "distributed"},
     **dict.fromkeys(sorted(PARTS), DRIVING),
     "analyses": DRIVING | PARTS,
-    "render": {"results", "estimands", "numpy", "polars", *DRAWING},
+    "render": {"results", "estimands", "spec", "numpy", "polars", *DRAWING},
     "commands": {"analyses", "planning", "runtime", "render", "spec", "results"}
     | {"typer", "rich", "yaml", "polars"},
 }
