@@ -6,6 +6,7 @@ weights of the two kinds of row and in their finite-population term.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from casecohort_cli.errors import FitError
 
 
 class Recipe(NamedTuple):
+    """How one estimator differs from the others."""
+
     non_cases: bool  # the sample is the subcohort's non-cases, and cases are at risk throughout
     weighted: bool  # the sample weighs n/m, not 1
     own_time: bool  # every case is in its own risk set, at weight 1
@@ -35,7 +38,7 @@ RECIPES = {
 
 
 @dataclass(frozen=True)
-class Sample:
+class ClassicSample:
     """The rows that stand for the cohort: the subcohort, or its non-cases."""
 
     member: Bools
@@ -46,6 +49,8 @@ class Sample:
 
 @dataclass(frozen=True)
 class ClassicFit:
+    """All of β, and the covariances of the columns that were wanted."""
+
     beta: Floats
     variance: Floats
     robust_variance: Floats
@@ -58,26 +63,42 @@ class ClassicModel:
     """The rows and weights of one estimator, ready for any covariates."""
 
     def __init__(
-        self, name: str, timeline: Timeline, present: Bools, sample: Sample, efron: bool
+        self, name: str, timeline: Timeline, present: Bools, sample: ClassicSample, efron: bool
     ) -> None:
-        self._name, self._sample, self._recipe = name, sample, RECIPES[name]
-        recipe, case = self._recipe, timeline.event & present
+        self._name = name
+        self._timeline = timeline
+        self._sample = sample
+        self._efron = efron
+        self._recipe = recipe = RECIPES[name]
+        self._case = timeline.event & present
         weight = sample.member * 1.0
         if recipe.weighted and sample.population is not None:
             weight *= (sample.population / np.maximum(sample.size, 1))[sample.stratum]
-        weight = np.where(case & recipe.non_cases, 1.0, weight) * present
-        self._followed, self._cases = np.flatnonzero(weight), np.flatnonzero(case)
-        self._rows = np.concatenate([self._followed, self._cases])
-        failing = np.arange(len(self._rows)) >= len(self._followed)
-        rows = timeline.take(self._rows)
-        start = np.where(failing, rows.stop - recipe.own_time, rows.start)
-        stop = rows.stop - (rows.event & ~failing & recipe.own_time)
-        split = replace(rows, start=start, stop=stop, event=failing)
-        self._sets = RiskSets(split, np.ones(len(failing), dtype=bool), efron)
-        self._weights = np.where(failing, 1.0, weight[self._rows])
-        self._for_variance = None
+        self._weight = np.where(self._case & recipe.non_cases, 1.0, weight) * present
+        self._followed = np.flatnonzero(self._weight)
+        self._cases = np.flatnonzero(self._case)
+        # The person behind each row of the fit: those who are followed, then those who fail.
+        self.rows = np.concatenate([self._followed, self._cases])
+        self.weights = self.weights_on(self)
+        # Prentice borrows the variance of another estimator.
+        self.for_variance = None
         if name == "prentice" and sample.population is not None:
-            self._for_variance = ClassicModel("self_prentice", timeline, present, sample, efron)
+            self.for_variance = ClassicModel("self_prentice", timeline, present, sample, efron)
+
+    @cached_property
+    def sets(self) -> RiskSets:
+        """Of `rows`."""
+        own_time = self._recipe.own_time
+        failing = np.arange(len(self.rows)) >= len(self._followed)
+        rows = self._timeline.take(self.rows)
+        start = np.where(failing, rows.stop - own_time, rows.start)
+        stop = rows.stop - (rows.event & ~failing & own_time)
+        split = replace(rows, start=start, stop=stop, event=failing)
+        return RiskSets(split, np.ones(len(failing), dtype=bool), self._efron)
+
+    def weights_on(self, fuller: "ClassicModel") -> Floats:
+        """These weights on the rows of the same estimator with fewer blanks; 0 in a blank."""
+        return np.concatenate([self._weight[fuller._followed], self._case[fuller._cases]])
 
     @property
     def robust_only(self) -> bool:
@@ -88,25 +109,27 @@ class ClassicModel:
         self, x: Floats, names: Sequence[str], start: Floats | None, columns: Ints | slice
     ) -> ClassicFit:
         """All of β, and the variances of `columns`."""
-        fit = CoxFit(self._sets, x.take(self._rows, axis=1), self._weights, names, start=start)
+        fit = CoxFit(self.sets, x.take(self.rows, axis=1), self.weights, names, start=start)
         as_event, at_risk = fit.influence_parts(columns)
-        at_risk = group_sums(self._rows, at_risk, x.shape[1])
+        at_risk = group_sums(self.rows, at_risk, x.shape[1])
         whole = at_risk.copy()
-        whole[:, self._rows[self._sets.event_row]] += as_event
+        whole[:, self.rows[self.sets.event_row]] += as_event
         variance = robust = whole @ whole.T
-        if self._for_variance is not None:
+        if self.for_variance is not None:
             try:
-                variance = self._for_variance.fit(x, names, fit.beta, columns).variance
+                variance = self.for_variance.fit(x, names, fit.beta, columns).variance
             except FitError:
-                return ClassicFit(fit.beta, robust, robust, self._sets.empty_events, True)
+                return ClassicFit(fit.beta, robust, robust, self.sets.empty_events, True)
         elif not self.robust_only:
-            variance = fit.inverse_information[columns][:, columns] + self._sampling_term(at_risk)
-        return ClassicFit(fit.beta, variance, robust, self._sets.empty_events)
+            variance = fit.inverse_information[columns][:, columns] + self.sampling_term(at_risk)
+        return ClassicFit(fit.beta, variance, robust, self.sets.empty_events)
 
-    def _sampling_term(self, at_risk: Floats) -> Floats:
+    def sampling_term(self, at_risk: Floats) -> Floats:
+        """What the draw adds to the covariance, from (k, people) influences of being at risk."""
         sample = self._sample
         assert sample.population is not None
-        influence, stratum = at_risk[:, sample.member], sample.stratum[sample.member]
+        influence = at_risk[:, sample.member]
+        stratum = sample.stratum[sample.member]
         size = np.maximum(sample.size, 1)
         if self._recipe.centred:
             influence -= (group_sums(stratum, influence, len(size)) / size).take(stratum, axis=1)

@@ -22,7 +22,7 @@ def normal_p_value(z: float) -> float:
 
 def t_critical_value(confidence: float, df: Floats) -> Floats:
     """Two-sided."""
-    from scipy.special import stdtrit  # type: ignore[import-untyped]
+    from scipy.special import stdtrit
 
     return np.asarray(stdtrit(df, 0.5 + confidence / 2))
 
@@ -72,6 +72,22 @@ def pooled_degrees_of_freedom(variances: Floats, df: Floats) -> Floats:
     total = variances.sum(axis=0)
     inverse = (variances / df).sum(axis=0)
     return np.asarray(np.divide(total, inverse, out=np.ones(np.shape(total)), where=inverse > 0))
+
+
+def df_of_contrasts(contrasts: Floats, covariance: Floats, df: Floats) -> Floats:
+    """Of (p, k) contrasts of p coefficients that have this covariance and these `df`."""
+    return pooled_degrees_of_freedom(contrasts**2 * covariance.diagonal()[:, None], df[:, None])
+
+
+def df_of_sum(
+    own_variance: Floats, own_df: Floats, contrasts: Floats, covariance: Floats, df: Floats
+) -> Floats:
+    """Of k estimates, each a part of its own plus a contrast of the coefficients."""
+    of_contrasts = np.abs((contrasts * (covariance @ contrasts)).sum(axis=0))
+    parts = np.array([np.abs(own_variance), of_contrasts])
+    return pooled_degrees_of_freedom(
+        parts, np.array([own_df, df_of_contrasts(contrasts, covariance, df)])
+    )
 
 
 def chi_square_p_value(statistic: float, df: int) -> float:

@@ -22,6 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from casecohort_cli.engine.arrays import Floats, Influence, Ints, group_sums
+from casecohort_cli.engine.inference import degrees_of_freedom
 from casecohort_cli.engine.raking import Raking
 from casecohort_cli.engine.weights import Draw, PhaseThreeWeights
 
@@ -37,6 +38,7 @@ class Uncertainty:
     """All that an interval needs beside the estimate, for k estimates. Each array is (k,)."""
 
     variances: Variances
+    df: Floats | None = None  # of Student's t; without them, intervals use the normal
 
     def times(self, slope: Floats) -> "Uncertainty":
         """Of a function of each estimate, whose derivative is `slope`."""
@@ -98,6 +100,26 @@ class DesignVariance:
             lines = _add_up(phases, self._partners(phases), _matrix_product)
             by_assumption.append({line: (value + value.T) / 2 for line, value in lines.items()})
         return self._by_field(by_assumption)
+
+    def degrees_of_freedom(self, influence: Influence) -> Floats:
+        """How many people carry each estimate's variance.
+
+        A stand-in row is many people, each of little influence, so it has no fourth power.
+        """
+        phases = self._calibrated(influence)
+        if self._estimated:
+            phases = self._centred(phases)
+        whole = phases.first + phases.later
+        # In units of the largest, since a hazard's fourth power may underflow.
+        largest = np.abs(whole).max(axis=1, keepdims=True)
+        squares = (whole / np.where(largest > 0, largest, 1)) ** 2
+        return degrees_of_freedom(squares.sum(axis=1), (squares[:, : self._rows] ** 2).sum(axis=1))
+
+    def after_calibration(self, by_weight: Floats) -> Floats:
+        """What the auxiliary variables leave unexplained of (k, rows) influences."""
+        if self._raking is None:
+            return by_weight
+        return self._calibrated(Influence.of_weights(by_weight)).third[:, : self._rows]
 
     def by_group(
         self, shared: Influence, group: Ints, estimates: Sequence[tuple[Influence, Floats]]

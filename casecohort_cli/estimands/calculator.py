@@ -6,6 +6,7 @@ import numpy as np
 
 from casecohort_cli.columns.variables import Domain
 from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.engine.inference import df_of_sum
 from casecohort_cli.engine.variance import Uncertainty
 from casecohort_cli.results.risk_model import HazardInterval, RiskModel
 from casecohort_cli.terms.coding import Coding, Term, column_names
@@ -64,7 +65,21 @@ class RiskCalculator:
                 with_beta = by_profile[1:]
                 through_beta = (offset * (2 * with_beta + at_centre * (of_beta @ offset))).sum(0)
                 variances[name] = relative**2 * (of_centre + at_centre * through_beta)
-            return at_centre * relative, Uncertainty(variances)
+            df = self._degrees_of_freedom(offset, stratum, interval)
+            return at_centre * relative, Uncertainty(variances, df)
+
+    def _degrees_of_freedom(
+        self, offset: Floats, stratum: Ints, interval: HazardInterval
+    ) -> Floats | None:
+        """Of log H(x), from those of its two parts: log(at_centre) and β'offset."""
+        if self.model.df is None or interval.df is None:
+            return None
+        columns = len(offset)
+        of_beta = np.array(self.model.covariance["variance"], dtype=float).reshape(columns, columns)
+        of_centre = np.array(interval.covariance["variance"], dtype=float)[:, 0]
+        of_log = (of_centre / _at_centre(interval) ** 2)[stratum]
+        own_df = np.array(interval.df)[stratum]
+        return df_of_sum(of_log, own_df, offset, of_beta, np.array(self.model.df))
 
     def baselines(self, interval: HazardInterval) -> tuple[Floats, Uncertainty]:
         """Each stratum's hazard at x = 0. NaN if that lies so far from the data as to underflow."""
@@ -92,11 +107,24 @@ class RiskCalculator:
             sizes += [(len(matrix), height), *((len(row), width) for row in matrix)]
         return (
             len({one.codes for one in model.strata}) == strata > 0
+            and self._has_sound_df()
             and all(term.factors for term in self.terms)
             and all(found == wanted for found, wanted in sizes)
             and all(factor.is_consistent() for term in self.terms for factor in term.factors)
             and set(model.derive) <= set(model.columns)
             and {"variance", "robust_variance"} <= set(model.covariance)
+        )
+
+    def _has_sound_df(self) -> bool:
+        """Every coefficient and hazard has degrees of freedom, or none has."""
+        model = self.model
+        lists = [model.df, *(interval.df for interval in model.intervals)]
+        if all(df is None for df in lists):
+            return True
+        sizes = [len(model.coefficients), *(len(model.strata) for _ in model.intervals)]
+        return all(
+            df is not None and len(df) == size and all(one > 0 for one in df)
+            for df, size in zip(lists, sizes, strict=True)
         )
 
 

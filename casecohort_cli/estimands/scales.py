@@ -31,14 +31,27 @@ class Scale:
             se = np.sqrt(uncertainty.variances["variance"])
             centre = self.forward(estimate)
             spread = se * np.abs(self.slope(estimate))
-            margin = inference.critical_value(confidence) * spread
+            margin = _critical_value(confidence, uncertainty.df) * spread
             ends = self.back(centre - margin), self.back(centre + margin)
             fields = {"estimate": estimate, **uncertainty.variances, "se": se}
             fields |= {"lower": np.minimum(*ends), "upper": np.maximum(*ends)}
             if tested:
-                statistics = (centre / spread).tolist()
-                fields["p_value"] = np.array([inference.normal_p_value(z) for z in statistics])
+                fields["p_value"] = _p_values(centre / spread, uncertainty.df)
+        if uncertainty.df is not None:
+            fields["df"] = uncertainty.df
         return fields
+
+
+def _critical_value(confidence: float, df: Floats | None) -> Floats | float:
+    if df is None:
+        return inference.critical_value(confidence)
+    return inference.t_critical_value(confidence, df)
+
+
+def _p_values(statistics: Floats, df: Floats | None) -> Floats:
+    if df is None:
+        return np.array([inference.normal_p_value(z) for z in statistics.tolist()])
+    return inference.t_p_value(statistics, df)
 
 
 def _log_hazard(risk: Floats) -> Floats:

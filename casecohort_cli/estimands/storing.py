@@ -34,6 +34,7 @@ def risk_model(model: FittedModel, request: Request, variance_fields: Sequence[s
         strata=request.baselines,
         coefficients=tuple(model.beta.tolist()),
         covariance={name: _matrix(model.covariance[name]) for name in variance_fields},
+        df=_listed(model.df),
     )
     if not isinstance(model, DesignModel):
         return stored
@@ -56,15 +57,24 @@ def hazard_intervals(
     covariances = model.covariance_by_stratum(estimates)
     return tuple(
         HazardInterval(
-            *window.span, total, {name: _matrix(found[name]) for name in variance_fields}
+            *window.span,
+            cumulative_hazard=total,
+            covariance={name: _matrix(found[name]) for name in variance_fields},
+            df=_listed(model.df_by_stratum(*estimate)),
         )
-        for window, total, found in zip(windows, totals, covariances, strict=True)
+        for window, total, found, estimate in zip(
+            windows, totals, covariances, estimates, strict=True
+        )
     )
 
 
 def _as(shape: type[Shape], source: Any) -> Shape:
     """The attributes that the stored type has, and no others."""
     return shape(**{field.name: getattr(source, field.name) for field in fields(shape)})
+
+
+def _listed(df: Floats | None) -> tuple[float, ...] | None:
+    return None if df is None else tuple(df.tolist())
 
 
 def _numbers(values: Floats) -> tuple[float | None, ...]:

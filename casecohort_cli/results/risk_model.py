@@ -3,8 +3,10 @@
 These types are a stored format. The classes that compute with them are free to change.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from casecohort_cli.results.plain import OPTIONAL
 
 # None stands for a number that overflowed.
 StoredMatrix = tuple[tuple[float | None, ...], ...]
@@ -47,6 +49,8 @@ class BaselineStratum:
 
     name: str
     codes: tuple[float, ...]
+    # From its first entry to its last exit. Version 0.1 did not store it.
+    follow_up: tuple[float, float] | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,8 @@ class HazardInterval:
     end: float
     cumulative_hazard: tuple[float | None, ...]
     covariance: dict[str, StoredMatrix]
+    # Of each stratum's hazard, under small-sample inference.
+    df: tuple[float, ...] | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,3 +82,5 @@ class RiskModel:
     covariance: dict[str, StoredMatrix]  # by kind of variance
     centre: tuple[float, ...] = ()
     intervals: tuple[HazardInterval, ...] = ()  # only design weights give any
+    # Of each coefficient, under small-sample inference.
+    df: tuple[float, ...] | None = field(default=None, metadata=OPTIONAL)

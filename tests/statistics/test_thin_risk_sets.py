@@ -7,7 +7,7 @@ import pytest
 import casecohort_cli
 
 
-def fit(strata, estimator="design", sampled=True):
+def fit(strata, estimator="design", sampled=True, **keys):
     """The true log hazard ratio is 0.5. A risk set holds about 220 / `strata` drawn rows."""
     random, n = np.random.default_rng(2), 8000
     x, entry = random.normal(size=n), random.uniform(45, 65, n)
@@ -29,11 +29,11 @@ def fit(strata, estimator="design", sampled=True):
         "model": {"phase_two": ["x"], "baseline_strata": ["centre"], "estimator": estimator},
         "sampling": {"subcohort": "drawn"} if sampled else None,
     }
-    return casecohort_cli.fit(spec, data=frame)
+    return casecohort_cli.fit(spec | keys, data=frame)
 
 
 def warns_of_bias(result):
-    return any("bias" in warning and "prentice" in warning.lower() for warning in result.warnings)
+    return any("inference: small_sample" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("estimator", ["design", "barlow", "self_prentice", "borgan_ii"])
@@ -44,8 +44,21 @@ def test_estimators_that_are_biased_there_say_so(estimator):
     assert not any("ratios are not affected" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize(
+    "estimator", ["design", "barlow", "self_prentice", "lin_ying", "borgan_i", "borgan_ii"]
+)
+def test_the_line_that_the_warning_gives_removes_the_bias(estimator):
+    result = fit(50, estimator, inference="small_sample")
+    row = result.estimates[0]
+    unbiased = fit(50, "prentice").estimates[0].estimate
+    assert row.uncorrected_estimate > unbiased + 0.1
+    assert row.estimate == pytest.approx(unbiased, abs=0.04)
+    assert not warns_of_bias(result)
+
+
 def test_large_risk_sets_and_whole_cohorts_get_no_such_warning():
     assert not warns_of_bias(fit(1))
+    assert not warns_of_bias(fit(50, inference="wald"))
     assert not warns_of_bias(fit(400, sampled=False))
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, group_sums
-from casecohort_cli.engine.classic import Recipe, Sample
+from casecohort_cli.engine.classic import ClassicSample, Recipe
 from casecohort_cli.engine.inference import degrees_of_freedom
 from casecohort_cli.engine.risksets import RiskSets, Timeline
 from casecohort_cli.engine.small_sample.leverage import Refit
@@ -33,7 +33,7 @@ class ClassicCorrection:
     """The rows and weights of one estimator's correction, ready for any covariates."""
 
     def __init__(
-        self, recipe: Recipe, timeline: Timeline, present: Bools, sample: Sample, efron: bool
+        self, recipe: Recipe, timeline: Timeline, present: Bools, sample: ClassicSample, efron: bool
     ) -> None:
         self._recipe = recipe
         self._timeline = timeline

@@ -39,7 +39,7 @@ def extra_weights(sets: RiskSets, x: Floats, weights: Floats, beta: Floats, peer
     relative = np.exp(score - score.max())
     risk = weights * relative
     # How much of other cases' risk sets each row makes up, in sums that no small set distorts.
-    cases_met = sets.over_follow_up(weights[cases][None], exact=True)[0]
+    cases_met = sets.over_follow_up(sets.tied_mean(weights[cases][None]), exact=True)[0]
     cases_met[cases] = np.maximum(cases_met[cases] - weights[cases], 0)
     presence = risk * cases_met
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from casecohort_cli.design.subcohort import SubcohortDesign
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.engine.classic import RECIPES, ClassicFit, ClassicModel, Sample
+from casecohort_cli.engine.classic import RECIPES, ClassicFit, ClassicModel, ClassicSample
 from casecohort_cli.errors import counted
 from casecohort_cli.model.fitted import FittedModel
 from casecohort_cli.model.sample import AnalysisSample
@@ -20,7 +20,7 @@ def fit(sample: AnalysisSample, start: Floats | None, wanted: slice) -> FittedMo
         beta=found.beta,
         covariance={"variance": found.variance, "robust_variance": found.robust_variance},
         variance_kind="robust" if found.robust_instead else variance_kind(sample),
-        notices=tuple(_of_fit(found)),
+        notices=tuple(notices_of(found)),
     )
 
 
@@ -49,12 +49,18 @@ def cautions(sample: AnalysisSample) -> Iterator[Notice]:
 
 
 def classic_model(sample: AnalysisSample) -> ClassicModel:
-    """As in R's `cch`, the subcohort's size is counted after incomplete rows are dropped."""
+    """The estimator's rows and weights."""
     phase_two = sample.phase_two
     name = phase_two.estimator.name
+    drawn = classic_sample(sample)
+    return ClassicModel(name, phase_two.timeline, sample.present, drawn, phase_two.efron)
+
+
+def classic_sample(sample: AnalysisSample) -> ClassicSample:
+    """As in R's `cch`, the subcohort's size is counted after incomplete rows are dropped."""
     design = _subcohort_design(sample)
     count = design.strata.count
-    if RECIPES[name].non_cases:
+    if RECIPES[sample.phase_two.estimator.name].non_cases:
         member = design.member & ~design.case
         size = count(member & sample.analysed)
         population = design.cohort - count(design.case)
@@ -63,8 +69,7 @@ def classic_model(sample: AnalysisSample) -> ClassicModel:
         size = design.subcohort - count(member & ~sample.analysed)
         population = design.cohort
     known_population = population if design.size_known else None
-    drawn = Sample(member & sample.analysed, design.strata.index, size, known_population)
-    return ClassicModel(name, phase_two.timeline, sample.present, drawn, phase_two.efron)
+    return ClassicSample(member & sample.analysed, design.strata.index, size, known_population)
 
 
 def _subcohort_design(sample: AnalysisSample) -> SubcohortDesign:
@@ -73,7 +78,8 @@ def _subcohort_design(sample: AnalysisSample) -> SubcohortDesign:
     return design
 
 
-def _of_fit(found: ClassicFit) -> Iterator[Notice]:
+def notices_of(found: ClassicFit) -> Iterator[Notice]:
+    """What the fit left out, or had to do without."""
     if found.empty_events:
         events = counted(found.empty_events, "event")
         text = f"The fit leaves out {events} with no subcohort member at risk."

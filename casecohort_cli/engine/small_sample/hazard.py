@@ -1,0 +1,46 @@
+"""The hazard of a corrected fit."""
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Bools, Floats, Influence
+from casecohort_cli.engine.cox import CoxFit
+from casecohort_cli.engine.hazard import Hazard
+from casecohort_cli.engine.risksets import Timeline
+from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
+
+
+class CorrectedHazard(Hazard):
+    """Each event adds its own weight to its denominator, and each row's influence is inflated.
+
+    `fit` stands at the corrected β.
+    """
+
+    def __init__(
+        self, fit: CoxFit, timeline: Timeline, efron: bool, extra: Floats, inflation: Floats
+    ) -> None:
+        denominators = _Denominators(timeline, fit.sets.present, efron, extra, fit.weights)
+        super().__init__(fit, timeline, efron, denominators)
+        self._inflation = inflation
+
+    def influence_at_fixed_beta(self, by_slot: Floats) -> Influence:
+        influence = super().influence_at_fixed_beta(by_slot)
+        return Influence(influence.weight * self._inflation, influence.direct)
+
+
+class _Denominators(OwnWeightSets):
+    """An event that was not analysed has no risk to add, so it adds that of an average case.
+
+    That average is taken as fixed: it has no part in any row's influence.
+    """
+
+    def __init__(
+        self, timeline: Timeline, present: Bools, efron: bool, extra: Floats, weights: Floats
+    ) -> None:
+        super().__init__(timeline, present, efron, extra, counted=timeline.event)
+        self._unanalysed = ~self.present[self.event_row]
+        share = weights[self.failing] / weights[self.failing].sum()
+        self._of_average = share * (1 + extra[self.failing])
+
+    def at_risk(self, values: Floats, exact: bool = False) -> Floats:
+        average = values[:, self.failing] @ self._of_average
+        return super().at_risk(values, exact) + np.outer(average, self._unanalysed)

@@ -1,0 +1,112 @@
+"""The corrected fit of the default estimator. Whatever is built on it is corrected with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from casecohort_cli.engine import inference
+from casecohort_cli.engine.arrays import Floats, Influence, group_sums
+from casecohort_cli.engine.cox import CoxFit
+from casecohort_cli.engine.risksets import RiskSets, Timeline
+from casecohort_cli.engine.small_sample.hazard import CorrectedHazard
+from casecohort_cli.engine.small_sample.leverage import Refit
+from casecohort_cli.engine.small_sample.own_weight import extra_weights
+from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
+from casecohort_cli.engine.variance import DesignVariance, Uncertainty, Variances
+from casecohort_cli.model.fitted import CauseModel, DesignModel
+from casecohort_cli.model.sample import AnalysisSample
+from casecohort_cli.model.small_sample.peers import peers_of
+
+
+class Correction:
+    """Of one Cox model on a sample's rows, whose plain fit with `weights` gave `beta`."""
+
+    def __init__(
+        self,
+        sample: AnalysisSample,
+        timeline: Timeline,
+        x: Floats,
+        names: Sequence[str],
+        weights: Floats,
+        beta: Floats,
+        variance: DesignVariance,
+    ) -> None:
+        self._timeline = timeline
+        self._efron = sample.phase_two.efron
+        self._variance = variance
+        rows = timeline, sample.present, self._efron
+        self._extra = extra_weights(RiskSets(*rows), x, weights, beta, sample.shared(peers_of))
+        unsampled = 1 - 1 / np.maximum(sample.weights, 1)
+        self._refit = Refit(OwnWeightSets(*rows, self._extra), x, weights, names, beta, unsampled)
+        self.beta = self._refit.beta(variance.after_calibration)
+        of_cases = sample.weights[self._refit.cox.sets.event_row]
+        self._case_weight = float(np.average(of_cases, weights=of_cases))
+
+    def influence_and_covariance(self, wanted: slice) -> tuple[Influence, Variances]:
+        """Of the wanted coefficients, scaled up where a variance would be under its floor."""
+        influence = self._refit.influence_parts(wanted)[0]
+        covariance = self._variance.covariance(Influence.of_weights(influence))
+        factors = self._refit.floor_factors(
+            wanted,
+            covariance["variance"].diagonal(),
+            covariance["variance_cohort"].diagonal(),
+            self._case_weight,
+        )
+        scaled = {name: matrix * np.outer(factors, factors) for name, matrix in covariance.items()}
+        return Influence.of_weights(influence * factors[:, None]), scaled
+
+    def hazard(self) -> CorrectedHazard:
+        """At the corrected coefficients."""
+        fit = self._refit.cox.at(self.beta)
+        return CorrectedHazard(fit, self._timeline, self._efron, self._extra, self._refit.inflation)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrectedModel(DesignModel):
+    """Its `cox` is still the plain fit, which is what the checks of a model are about."""
+
+    correction: Correction = field(repr=False)
+
+    @classmethod
+    def of(cls, plain: DesignModel) -> "CorrectedModel":
+        """The corrected twin of a plain fit."""
+        correction = _correction(plain, plain.sample.phase_two.timeline, plain.cox, plain.sample.x)
+        influence, covariance = correction.influence_and_covariance(plain.wanted)
+        changed: dict[str, Any] = {
+            "beta": correction.beta,
+            "covariance": covariance,
+            "influence": influence.weight,
+            "df": plain.variance.degrees_of_freedom(influence),
+            "uncorrected": plain,
+        }
+        kept: dict[str, Any] = {one.name: getattr(plain, one.name) for one in fields(plain)}
+        return cls(**kept | changed, correction=correction)
+
+    def uncertainty(self, influence: Influence) -> Uncertainty:
+        df = self.variance.degrees_of_freedom(influence)
+        return replace(super().uncertainty(influence), df=df)
+
+    def df_by_stratum(self, own: Influence, slopes: Floats) -> Floats:
+        assert self.df is not None
+        whole = (own.weight + own.direct)[0]
+        stratum = self.sample.phase_two.timeline.stratum
+        squares, fourth_powers = group_sums(stratum, np.array([whole**2, whole**4]), len(slopes))
+        own_df = inference.degrees_of_freedom(squares, fourth_powers)
+        covariance = self.covariance["variance"]
+        return inference.df_of_sum(squares, own_df, slopes.T, covariance, self.df)
+
+    @cached_property
+    def event(self) -> CauseModel:
+        return CauseModel(self.correction.hazard(), self.influence)
+
+    def cause(self, timeline: Timeline, cox: CoxFit, x: Floats) -> CauseModel:
+        correction = _correction(self, timeline, cox, x)
+        influence, _ = correction.influence_and_covariance(slice(None))
+        return CauseModel(correction.hazard(), influence.weight)
+
+
+def _correction(model: DesignModel, timeline: Timeline, cox: CoxFit, x: Floats) -> Correction:
+    return Correction(model.sample, timeline, x, cox.names, model.weights, cox.beta, model.variance)
