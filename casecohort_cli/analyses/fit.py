@@ -14,6 +14,7 @@ from casecohort_cli.model.description import describe_model
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.model.sample import read_sample
+from casecohort_cli.model.small_sample.advice import small_sample_advice
 from casecohort_cli.model.study import read_study
 from casecohort_cli.notices import Notice
 from casecohort_cli.results.fit import Result
@@ -78,6 +79,7 @@ def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
     # What the spec asks for is checked before the fit, and answered after it.
     questions = run.noted(read_questions(reader, study, sample, inputs.profiles))
     model = run.noted(fit_model(sample))
+    run.note(small_sample_advice(model, study.spec.confidence))
     answers = run.noted(
         questions.answer(model, with_lines=options.diagnostics, with_curves=options.curves)
     )

@@ -1,5 +1,6 @@
 """The weighted Cox fit and its influences. It knows nothing of sampling."""
 
+import copy
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -142,6 +143,13 @@ class CoxFit(Likelihood):
     @property
     def inverse_information(self) -> Floats:
         return self.inverse / np.outer(self.scale, self.scale)
+
+    def at(self, beta: Floats) -> "CoxFit":
+        """The same fit, with its risks and expected counts moved to other coefficients."""
+        moved = copy.copy(self)
+        moved.beta = beta
+        moved.point = self._evaluate(beta * self.scale)
+        return moved
 
     def influence(self, columns: Ints | slice = slice(None)) -> Floats:
         """u: the derivative of these coefficients by each row's log weight, (k, rows)."""

@@ -13,9 +13,14 @@ class Hazard:
     Its numerator counts every event in `timeline`, whether or not the row is analysed.
     """
 
-    def __init__(self, fit: CoxFit, timeline: Timeline, efron: bool) -> None:
-        self.fit, self.timeline = fit, timeline
-        self.sets = sets = RiskSets(timeline, fit.sets.present, efron, counted=timeline.event)
+    def __init__(
+        self, fit: CoxFit, timeline: Timeline, efron: bool, denominators: RiskSets | None = None
+    ) -> None:
+        """`denominators` replace the plain risk sets, `sets`, in the sums."""
+        self.fit = fit
+        self.timeline = timeline
+        self.sets = RiskSets(timeline, fit.sets.present, efron, counted=timeline.event)
+        self._denominators = sets = denominators or self.sets
         risk = fit.point.risk
         sums = sets.at_risk(np.vstack([risk, risk * fit.z]), exact=True)
         self._step = 1 / sums[0]
@@ -32,7 +37,7 @@ class Hazard:
 
     def influence_at_fixed_beta(self, by_slot: Floats) -> Influence:
         """Of H = Σ g·dΛ. A row bears only on the part of H that lies in its own stratum."""
-        sets = self.sets
+        sets = self._denominators
         steps = (by_slot[sets.slot] * self._step)[None]
         weight = -self.fit.point.risk * sets.over_follow_up(steps * self._step, exact=True)
         direct = np.zeros(weight.shape)

@@ -70,7 +70,8 @@ class Answering:
 
     def reported(self, uncertainty: Uncertainty) -> Uncertainty:
         """With only the variances that the output is to have."""
-        return Uncertainty({name: uncertainty.variances[name] for name in self.variance_fields})
+        variances = {name: uncertainty.variances[name] for name in self.variance_fields}
+        return Uncertainty(variances, uncertainty.df)
 
     def fields(self, estimand: Estimand) -> Fields:
         """Its variances and its interval."""

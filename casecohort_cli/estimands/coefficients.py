@@ -73,18 +73,31 @@ def joint_tests(model: FittedModel) -> tuple[ChiSquare, ...]:
     terms = model.sample.terms
     covariance = model.covariance["variance"]
     return tuple(
-        chi_square(term.name, model.beta[columns], covariance[columns, columns])
+        chi_square(
+            term.name, model.beta[columns], covariance[columns, columns], _df(model, columns)
+        )
         for term, columns in zip(terms, column_slices(terms), strict=True)
         if len(term.names) > 1
     )
 
 
-def chi_square(name: str, estimate: Floats, covariance: Floats) -> ChiSquare:
-    """The Wald test that all these estimates are zero."""
+def chi_square(
+    name: str, estimate: Floats, covariance: Floats, df: Floats | None = None
+) -> ChiSquare:
+    """The Wald test that all these estimates are zero; on F, if they have degrees of freedom."""
     statistic = inference.wald_statistic(estimate, covariance)
-    df = len(estimate)
-    p_value = None if statistic is None else inference.chi_square_p_value(statistic, df)
-    return ChiSquare(name, statistic, df, p_value)
+    columns = len(estimate)
+    if statistic is None:
+        return ChiSquare(name, None, columns, None)
+    if df is None:
+        return ChiSquare(name, statistic, columns, inference.chi_square_p_value(statistic, columns))
+    harmonic_mean = float(columns / (1 / df).sum())
+    p_value = inference.f_p_value(statistic, columns, harmonic_mean)
+    return ChiSquare(name, statistic, columns, p_value, harmonic_mean)
+
+
+def _df(model: FittedModel, columns: slice) -> Floats | None:
+    return None if model.df is None else model.df[columns]
 
 
 def _matrix(values: Floats) -> Matrix:
@@ -102,7 +115,10 @@ def _spline_curve(fit: Answering, name: str, coding: Coding, columns: slice) -> 
     values: Floats = np.sort([*np.linspace(low, high, _SPLINE_POINTS), reference])
     contrast = coding.columns(values) - coding.columns(np.array([reference]))
     covariance = fit.model.covariance["variance"][columns, columns]
-    uncertainty = Uncertainty({"variance": (contrast * (covariance @ contrast)).sum(axis=0)})
+    df = _df(fit.model, columns)
+    if df is not None:
+        df = inference.df_of_contrasts(contrast, covariance, df)
+    uncertainty = Uncertainty({"variance": (contrast * (covariance @ contrast)).sum(axis=0)}, df)
     fields = coefficient_fields(fit.model.beta[columns] @ contrast, uncertainty, fit.confidence)
     return Curve(
         kind="hazard_ratio",

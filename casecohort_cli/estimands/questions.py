@@ -11,6 +11,7 @@ from casecohort_cli.estimands.calculator import RiskCalculator
 from casecohort_cli.estimands.catalogue import QUESTIONS
 from casecohort_cli.estimands.request import OpenProfiles, Request, read_request
 from casecohort_cli.estimands.storing import risk_model
+from casecohort_cli.estimands.uncorrected import beside_uncorrected
 from casecohort_cli.estimands.windows import window_cautions
 from casecohort_cli.model.fitted import FittedModel
 from casecohort_cli.model.sample import AnalysisSample
@@ -58,6 +59,8 @@ class Questions:
             notices += question.notices(fit, rows)
             if with_curves:
                 curves += question.curves(fit)
+        if model.uncorrected is not None:
+            estimates = beside_uncorrected(estimates, self.answer(model.uncorrected).estimates)
         notices += _without_intervals(estimates)
         return Answers(tuple(estimates), tuple(curves), calculator.model, tuple(notices))
 

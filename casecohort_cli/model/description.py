@@ -59,6 +59,7 @@ def _method(study: CheckedStudy, sample: AnalysisSample, design: DesignSummary) 
     return Method(
         estimator=spec.model.estimator,
         variance=estimator_of(sample).variance_kind(sample),
+        inference=spec.inference or "wald",
         confidence=spec.confidence,
         ties=spec.model.ties,
         delayed_entry=times.entry is not None,

@@ -1,14 +1,14 @@
 """A fitted model: its coefficients, and what estimands need of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from casecohort_cli.engine.arrays import Floats, Influence
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.hazard import Hazard
 from casecohort_cli.engine.raking import Raking
-from casecohort_cli.engine.risksets import RiskSets
+from casecohort_cli.engine.risksets import RiskSets, Timeline
 from casecohort_cli.engine.variance import DesignVariance, Uncertainty, Variances, diagonals
 from casecohort_cli.errors import FitError
 from casecohort_cli.model.sample import AnalysisSample
@@ -25,11 +25,15 @@ class FittedModel:
     covariance: Variances  # of the columns that were wanted, by default all
     variance_kind: VarianceKind
     notices: tuple[Notice, ...] = ()
+    wanted: slice = field(default_factory=lambda: slice(None))
+    # Under small-sample inference: the wanted columns' degrees of freedom, and the plain fit.
+    df: Floats | None = None
+    uncorrected: "FittedModel | None" = None
 
     @property
     def uncertainty_of_beta(self) -> Uncertainty:
         """Of the columns that were wanted."""
-        return Uncertainty(diagonals(self.covariance))
+        return Uncertainty(diagonals(self.covariance), self.df)
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,14 @@ class DesignModel(FittedModel):
         stratum = self.sample.phase_two.timeline.stratum
         return self.variance.by_group(Influence.of_weights(self.influence), stratum, estimates)
 
+    def df_by_stratum(self, own: Influence, slopes: Floats) -> Floats | None:
+        """The degrees of freedom of one of those hazards, if its interval is to use any."""
+        return None
+
+    def cause(self, timeline: Timeline, cox: CoxFit, x: Floats) -> CauseModel:
+        """Of another kind of event, from its plain fit on the columns `x`."""
+        return CauseModel(Hazard(cox, timeline, self.sample.phase_two.efron), cox.influence())
+
     @cached_property
     def event(self) -> CauseModel:
         """Of the event under study."""
@@ -81,7 +93,7 @@ class DesignModel(FittedModel):
             )
         try:
             cox = CoxFit(sets, sample.x, self.weights, sample.names)
+            return self.cause(timeline, cox, sample.x)
         except FitError as error:
             prefix = "In the model for the competing event: "
             raise error.reworded(lambda text: prefix + text) from None
-        return CauseModel(Hazard(cox, timeline, sample.phase_two.efron), cox.influence())

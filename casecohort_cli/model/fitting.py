@@ -1,22 +1,17 @@
 """From a sample to a fitted model. Every command fits through here."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Protocol
 
-import numpy as np
-
 from casecohort_cli.design.calibration.raking import raking_cautions
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.errors import counted
 from casecohort_cli.model.estimators import classic, design_weights
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.sample import AnalysisSample
+from casecohort_cli.model.small_sample import corrected
 from casecohort_cli.notices import Notice
 from casecohort_cli.results.design import VarianceKind
-
-# With fewer subcohort members than this in a typical risk set, intervals miss too often.
-FEW_MEMBERS = 40
 
 
 class Estimator(Protocol):
@@ -43,32 +38,15 @@ def estimator_of(sample: AnalysisSample) -> Estimator:
 def fit_model(
     sample: AnalysisSample, start: Floats | None = None, wanted: slice = slice(None)
 ) -> FittedModel:
-    """Fit the sample. The model's notices include the sample's cautions."""
+    """Fit under the spec's `inference`. The model's notices include the sample's cautions."""
     model = estimator_of(sample).fit(sample, start, wanted)
     notices = (*model.notices, *sample.shared(sample_cautions))
     if isinstance(model, DesignModel) and model.raking is not None:
         notices += tuple(raking_cautions(sample.weights, model.weights))
-    return replace(model, notices=notices)
+    model = replace(model, notices=notices, wanted=wanted)
+    return corrected(model) if sample.phase_two.inference == "small_sample" else model
 
 
 def sample_cautions(sample: AnalysisSample) -> tuple[Notice, ...]:
-    """What the rows and weights assume that the spec did not say, and where theory wears thin."""
-    return (*estimator_of(sample).cautions(sample), *_thin_risk_sets(sample))
-
-
-def _thin_risk_sets(sample: AnalysisSample) -> Iterator[Notice]:
-    design = sample.phase_two.design
-    sets = sample.risk_sets
-    if not sample.phase_two.estimator.biased_by_thin_risk_sets or not len(sets.event_row):
-        return
-    present = sample.present
-    rows = np.array([present & design.member, present, present * design.weight], float)
-    members, analysed, cohort = np.median(sets.at_risk(rows), axis=1)
-    if members < FEW_MEMBERS and cohort > 1.5 * analysed:
-        yield Notice(
-            "thin_risk_sets",
-            f"Half the cases have {counted(round(members), 'subcohort member')} or fewer at risk "
-            "beside them. That biases hazard ratios away from 1, and makes intervals too narrow. "
-            "Use fewer `model.baseline_strata` if you can, or compare with `estimator: prentice`, "
-            "which suffers least.",
-        )
+    """What the rows and weights assume that the spec did not say."""
+    return tuple(estimator_of(sample).cautions(sample))

@@ -11,6 +11,7 @@ from casecohort_cli.design.phase_three import PhaseThreeRule
 from casecohort_cli.engine.arrays import Bools, Ints
 from casecohort_cli.engine.risksets import Timeline
 from casecohort_cli.spec.estimators import EstimatorTraits
+from casecohort_cli.spec.sections.inference import Inference
 from casecohort_cli.terms.covariates import Covariate
 
 
@@ -23,6 +24,7 @@ class PhaseTwo:
 
     rows: Ints  # their places in the file
     estimator: EstimatorTraits
+    inference: Inference | None
     efron: bool
     timeline: Timeline
     competing: Timeline | None  # the same slots, with the competing events as events

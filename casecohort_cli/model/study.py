@@ -66,6 +66,7 @@ class CheckedStudy:
         return PhaseTwo(
             rows=rows,
             estimator=spec.model.traits,
+            inference=spec.inference,
             efron=efron,
             timeline=replace(timeline, event=case[rows]),
             competing=replace(timeline, event=competing[rows])

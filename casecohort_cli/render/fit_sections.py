@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from casecohort_cli.estimands.catalogue import KINDS
-from casecohort_cli.render import numbers
+from casecohort_cli.render import inference_sections, numbers
 from casecohort_cli.render.design_sections import design_parts
 from casecohort_cli.render.numbers import significant
 from casecohort_cli.render.page import MOST_ROWS, Grid, Page, Section
@@ -46,6 +46,8 @@ def risks_page(risks: Risks) -> Page:
     if risks.frame.height > MOST_ROWS:
         parts.append(f"The first {MOST_ROWS:,} of {risks.frame.height:,} rows. CSV has them all.")
     parts.append("Intervals use V, the design variance.")
+    if "df" in shown.columns:
+        parts.append(inference_sections.CORRECTED)
     return Page(risks.title or "Pure risks", [Section("risks", "Risks", parts)])
 
 
@@ -80,6 +82,8 @@ def _hazard_ratios(result: Result) -> Iterator[str | Grid]:
     if references:
         yield f"Against {', '.join(references)}."
     yield from dict.fromkeys(_coding(factor) for factor in factors if factor.points)
+    if result.method.inference == "small_sample":
+        yield inference_sections.CORRECTED
     if result.joint_tests:
         yield _tests("Joint Wald test", result.joint_tests)
 
@@ -97,6 +101,8 @@ def _coding(factor: StoredFactor) -> str:
 
 
 def _tests(title: str, tests: Sequence[ChiSquare]) -> Grid:
+    if any(test.denominator_df for test in tests):
+        return inference_sections.f_tests(title, tests)
     rows = [
         (t.name, numbers.fixed(t.statistic), str(t.df), numbers.p_value(t.p_value)) for t in tests
     ]
@@ -144,6 +150,9 @@ def _variances(result: Result) -> Iterator[str | Grid]:
     yield _USES[result.method.variance]
     if phase:
         yield f"V if {other} takes the weights for missing data as {other} instead."
+    if result.method.inference == "small_sample":
+        cells = ((heading(r), inference_sections.uncorrected_cells(r)) for r in result.estimates)
+        yield Grid(inference_sections.UNCORRECTED_HEADER, under_headings(cells))
 
 
 def _diagnostics(result: Result, found: Diagnostics) -> Iterator[str | Grid]:

@@ -103,6 +103,7 @@ class Method:
     sampling_strata: tuple[str, ...]
     baseline_strata: tuple[str, ...]
     subgroup: str | None
+    inference: Literal["wald", "small_sample"] = "wald"
     calibration: Calibration | None = field(default=None, metadata=OPTIONAL)
     phase_three: PhaseThree | None = field(default=None, metadata=OPTIONAL)
 

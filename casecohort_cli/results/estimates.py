@@ -36,6 +36,9 @@ class Estimate:
     hazard_ratio: float | None = None
     hazard_ratio_lower: float | None = None
     hazard_ratio_upper: float | None = None
+    df: float | None = field(default=None, metadata=OPTIONAL)
+    uncorrected_estimate: float | None = field(default=None, metadata=OPTIONAL)
+    uncorrected_variance: float | None = field(default=None, metadata=OPTIONAL)
     variance_known: float | None = field(default=None, metadata=OPTIONAL)
     variance_estimated: float | None = field(default=None, metadata=OPTIONAL)
     robust_variance_known: float | None = field(default=None, metadata=OPTIONAL)

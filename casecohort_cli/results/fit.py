@@ -32,6 +32,8 @@ class ChiSquare:
     statistic: float | None
     df: int
     p_value: float | None
+    # Under small-sample inference, statistic/df is referred to F on df and these.
+    denominator_df: float | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from casecohort_cli.errors import SpecError
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.expressions import MOST_CHARACTERS, parse_expression, parse_term
 from casecohort_cli.spec.fields import ALL
+from casecohort_cli.spec.sections.inference import inference_faults
 from casecohort_cli.spec.study import Study
 
 Faults = Iterator[tuple[KeyPath, str]]
@@ -15,6 +16,7 @@ def faults(study: Study) -> Faults:
     """Every rule's faults."""
     for rule in (_expressions, _terms, _data, _sampling, _calibration, _risk, _estimator):
         yield from rule(study)
+    yield from inference_faults(study.inference, study.model.traits)
 
 
 def _expressions(study: Study) -> Faults:

@@ -7,6 +7,7 @@ from pydantic import Field
 from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, short_form
 from casecohort_cli.spec.sections.data import ColumnSection, DataSection
 from casecohort_cli.spec.sections.follow_up import StatusSection, TimeSection
+from casecohort_cli.spec.sections.inference import DESCRIPTION, Inference
 from casecohort_cli.spec.sections.model import ModelSection
 from casecohort_cli.spec.sections.plan import PlanSection
 from casecohort_cli.spec.sections.risk import RiskSection
@@ -35,6 +36,7 @@ class Study(Section):
     calibration: CalibrationSection | None = None
     phase_three: PhaseThreeSection | None = None
     risk: RiskSection | None = None
+    inference: Inference | None = Field(default=None, description=DESCRIPTION)
     confidence: Annotated[float, Field(ge=0.01, le=0.999999999)] = 0.95
     variants: dict[Text, dict[str, Any] | None] = Field(
         default={}, description="Each is merged over the rest, key by key; null removes a key."

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from casecohort_cli.errors import counted
 from casecohort_cli.render.numbers import significant, span
-from casecohort_cli.render.report.prose import design, model
-from casecohort_cli.render.report.prose.phrases import level, listed
+from casecohort_cli.render.report.prose import design, inference, model
+from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.results.design import Calibration, PhaseThree
 from casecohort_cli.results.fit import Result
 
@@ -116,13 +116,7 @@ def _risks(result: Result) -> Iterator[str]:
 
 def _inference(result: Result) -> Iterator[str]:
     risks = any(row.kind == "pure_risk" for row in result.estimates)
-    yield (
-        f"Wald {level(result.method.confidence)} intervals were formed on the log scale for "
-        f"hazard ratios{' and the complementary log-log scale for risks' * risks}; p values are "
-        "two-sided."
-    )
-    if result.joint_tests:
-        yield "A term with several coefficients was tested with a joint Wald test."
+    yield from inference.intervals(result.method, risks, bool(result.joint_tests))
     if result.diagnostics:
         yield (
             "Proportional hazards were checked with a score test for a trend in each effect over "
