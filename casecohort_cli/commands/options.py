@@ -11,12 +11,8 @@ class Format(StrEnum):
     csv = "csv"
     json = "json"
     html = "html"
-
-
-class PlainFormat(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
+    docx = "docx"
+    xlsx = "xlsx"
 
 
 class DataFormat(StrEnum):
@@ -42,9 +38,6 @@ VariantName = Annotated[
 ]
 ResultFormat = Annotated[
     Format | None, Option("--format", help="Default: by the output's extension, or table.")
-]
-NoReportFormat = Annotated[
-    PlainFormat | None, Option("--format", help="Default: by the output's extension, or table.")
 ]
 TableFormat = Annotated[
     DataFormat | None, Option("--format", help="Default: by the output's extension, or csv.")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from casecohort_cli.commands import messages
-from casecohort_cli.commands.options import DataFormat, Format, PlainFormat
+from casecohort_cli.commands.options import DataFormat, Format
 from casecohort_cli.errors import SpecError
 
 if TYPE_CHECKING:
@@ -21,8 +21,11 @@ if TYPE_CHECKING:
 _EXTENSIONS = {
     **{".txt": "table", ".csv": "csv", ".json": "json"},
     **{".html": "html", ".htm": "html", ".parquet": "parquet"},
+    **{".docx": "docx", ".xlsx": "xlsx"},
 }
-EVERY_FORMAT, NO_REPORT, DATA_FORMATS = tuple(Format), tuple(PlainFormat), tuple(DataFormat)
+EVERY_FORMAT = tuple(Format)
+DATA_FORMATS = tuple(DataFormat)
+_BINARY = ("docx", "xlsx", "parquet")
 
 
 class Output:
@@ -34,6 +37,10 @@ class Output:
         self.path = None if path is None or path == "-" else Path(path)
         self.format = self._format(format, formats) if formats else None
         if self.path is None:
+            if self.format in _BINARY and sys.stdout.isatty():
+                raise SpecError(
+                    f"A terminal cannot show {self.format}. Add --output result.{self.format}."
+                )
             return
         if os.path.isdir(self.path):
             raise SpecError(f"--output {path}: this is a folder. Name a file.")
@@ -48,6 +55,11 @@ class Output:
         special = self.path and os.path.exists(self.path) and not os.path.isfile(self.path)
         return None if special else self.path
 
+    @property
+    def has_figures(self) -> bool:
+        """Whether what only figures need, such as curves, is worth computing."""
+        return self.format in ("html", "docx")
+
     def protect(self, inputs: Iterable[str]) -> None:
         for path in inputs:
             with suppress(OSError, ValueError):
@@ -57,17 +69,13 @@ class Output:
                     raise SpecError(f"--output {self.file} is an input. Choose another name.")
 
     def show(self, result: "Shown") -> None:
-        from casecohort_cli.render import formats
-
-        if self.format == "html":
-            from casecohort_cli.render.report import report
-
-            self.write(report(result).encode())
-        elif self.format == "table":
+        """Write a result in the chosen format."""
+        if self.format == "table":
             self._page(result)
         else:
-            text = formats.as_csv(result) if self.format == "csv" else formats.as_json(result)
-            self.write(text.encode())
+            from casecohort_cli.render.files import as_file
+
+            self.write(as_file(result, str(self.format)))
 
     def table(self, frame: "pl.DataFrame", precious: bool = False) -> None:
         """A `precious` table, such as the record of a draw, replaces no other."""
