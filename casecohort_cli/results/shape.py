@@ -30,3 +30,4 @@ class TermTest:
     df: int
     p_value: float | None
     by: str | None = field(default=None, metadata=OPTIONAL)  # of an interaction
+    variant: str | None = field(default=None, metadata=OPTIONAL)
