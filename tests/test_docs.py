@@ -15,7 +15,7 @@ from support import ENVIRONMENT, ROOT, WILMS
 from scripts.generate import generated
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUNNABLE = ["tutorial", "recipes", "scan", "planning", "pipelines", "report"]
+RUNNABLE = ["tutorial", "recipes", "scan", "planning", "pipelines", "report", "word-excel"]
 SPECS = sorted((ROOT / "specs").rglob("*.yaml"))
 
 

@@ -11,6 +11,7 @@ from casecohort_cli.estimands.coefficients import coefficient_covariance, joint_
 from casecohort_cli.estimands.diagnostics import diagnose
 from casecohort_cli.estimands.questions import read_questions
 from casecohort_cli.model.description import describe_model
+from casecohort_cli.model.exposure import exposure_terms
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.model.sample import read_sample
@@ -74,6 +75,7 @@ def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
     reader = run.reader
     # The cohort, its sampling design and the terms' values, on every row of the file.
     study = run.noted(read_study(reader))
+    exposure = exposure_terms(reader, study.covariates)
     # The analysed rows, their weights, and the terms as model columns.
     sample = run.noted(read_sample(reader, study.phase_two))
     # What the spec asks for is checked before the fit, and answered after it.
@@ -93,6 +95,7 @@ def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
         estimates=answers.estimates,
         covariance=coefficient_covariance(model),
         joint_tests=joint_tests(model),
+        exposure=exposure,
         diagnostics=diagnostics,
         risk_model=answers.risk_model,
         provenance=run.provenance(),

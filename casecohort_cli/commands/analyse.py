@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from casecohort_cli.commands import messages, options
-from casecohort_cli.commands.output import NO_REPORT, Output
+from casecohort_cli.commands.output import Output
 from casecohort_cli.commands.specs import one_standard_input, open_specs
 
 
@@ -30,7 +30,7 @@ def fit(
     from casecohort_cli.results.fit import without_people
     from casecohort_cli.runtime.inputs import Inputs
 
-    result = fit_variant(Inputs(), chosen, FitOptions(diagnostics, curves=out.format == "html"))
+    result = fit_variant(Inputs(), chosen, FitOptions(diagnostics, curves=out.has_figures))
     out.show(without_people(result) if out.file else result)
 
 
@@ -64,7 +64,7 @@ def risk(
     ],
     profiles: Annotated[str, Argument(help="A table with one profile a row; `name` names them.")],
     variant: options.VariantName = None,
-    format: options.NoReportFormat = None,
+    format: options.ResultFormat = None,
     output: options.OutputPath = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -73,7 +73,7 @@ def risk(
     Example: casecohort risk result.json profiles.csv
     """
     messages.listen(quiet)
-    out = Output(output, format, NO_REPORT)
+    out = Output(output, format)
     one_standard_input([result, profiles])
     out.protect([result, profiles])
     from casecohort_cli.analyses.risk import risk
@@ -86,7 +86,7 @@ def check(
     variant: options.VariantName = None,
     data: options.Data = None,
     settings: options.Settings = None,
-    format: options.NoReportFormat = None,
+    format: options.ResultFormat = None,
     output: options.OutputPath = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -95,7 +95,7 @@ def check(
     Example: casecohort check study.yaml
     """
     messages.listen(quiet)
-    out = Output(output, format, NO_REPORT)
+    out = Output(output, format)
     (loaded,) = open_specs([spec], data, settings, out)
     from casecohort_cli.analyses.check import check
 

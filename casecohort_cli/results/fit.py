@@ -8,6 +8,7 @@ from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import Estimate, frame_of
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, UNSTORED, plain
 from casecohort_cli.results.risk_model import RiskModel
+from casecohort_cli.results.shape import LevelSummary, TermTest
 
 if TYPE_CHECKING:
     import polars as pl
@@ -86,6 +87,9 @@ class Result(Description):
     estimates: tuple[Estimate, ...]
     covariance: Covariance
     joint_tests: tuple[ChiSquare, ...]
+    exposure: tuple[str, ...] = ()  # the names of its terms
+    levels: tuple[LevelSummary, ...] = ()
+    tests: tuple[TermTest, ...] = ()
     diagnostics: Diagnostics | None = field(default=None, metadata=OPTIONAL)
     risk_model: RiskModel
     provenance: Provenance

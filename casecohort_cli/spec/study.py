@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, short_form
+from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, Texts, short_form
 from casecohort_cli.spec.sections.data import ColumnSection, DataSection
 from casecohort_cli.spec.sections.follow_up import StatusSection, TimeSection
 from casecohort_cli.spec.sections.inference import DESCRIPTION, Inference
@@ -37,6 +37,9 @@ class Study(Section):
     phase_three: PhaseThreeSection | None = None
     risk: RiskSection | None = None
     inference: Inference | None = Field(default=None, description=DESCRIPTION)
+    exposure: Texts = Field(
+        default=(), description="The columns or terms that a paper's tables are about."
+    )
     confidence: Annotated[float, Field(ge=0.01, le=0.999999999)] = 0.95
     variants: dict[Text, dict[str, Any] | None] = Field(
         default={}, description="Each is merged over the rest, key by key; null removes a key."

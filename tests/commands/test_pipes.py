@@ -125,7 +125,7 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(cli, monkeypa
 @pytest.mark.parametrize(
     ("options", "status", "phrase"),
     [
-        (["--output", "result.xlsx"], 2, "end the name in"),
+        (["--output", "result.pdf"], 2, "end the name in"),
         (["--output", "result.csv", "--format", "json"], 2, "contradicts"),
         (["--output", "no/result.csv"], 2, "no folder"),
         (["--output", "."], 2, "is a folder"),

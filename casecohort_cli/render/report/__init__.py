@@ -1,28 +1,35 @@
-"""One self-contained HTML page for a result."""
+"""A result's report, and that as one self-contained HTML page."""
 
-from casecohort_cli.errors import SpecError
-from casecohort_cli.render.formats import Shown
+from casecohort_cli.render.formats import Shown, page_of
 from casecohort_cli.render.report.compare import compare_document
+from casecohort_cli.render.report.document import Document, chapters_of
 from casecohort_cli.render.report.fit import fit_document
 from casecohort_cli.render.report.markup import markup
 from casecohort_cli.render.report.plan import plan_document
 from casecohort_cli.render.report.plots.canvas import house_style
 from casecohort_cli.render.report.scan import scan_document
+from casecohort_cli.render.report.warnings import warnings_of
 from casecohort_cli.results.fit import Comparison, Result
 from casecohort_cli.results.plan import Plan
 from casecohort_cli.results.tabular import Scan
 
 
 def report(result: Shown) -> str:
-    """The same result always gives the same text."""
+    """The HTML. The same result always gives the same text."""
+    return markup(document_of(result))
+
+
+def document_of(result: Shown) -> Document:
+    """What HTML and Word show. A result with no figures or methods of its own gives its page."""
     with house_style():
         match result:
             case Result():
-                return markup(fit_document(result))
+                return fit_document(result)
             case Comparison():
-                return markup(compare_document(result))
+                return compare_document(result)
             case Scan():
-                return markup(scan_document(result))
+                return scan_document(result)
             case Plan():
-                return markup(plan_document(result))
-    raise SpecError("Only `fit`, `compare`, `scan`, `merge` and `plan` have an HTML report.")
+                return plan_document(result)
+    page = page_of(result)
+    return Document(page.title, "", warnings_of(result), chapters_of(page, {}))
