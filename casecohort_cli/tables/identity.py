@@ -25,7 +25,7 @@ def check_cohort_ids(file: File, within: str | None) -> None:
     """One row a person, or one in each group of rows that the column `within` marks."""
     if file.id is None or plainly_distinct(file.stored(file.id).values):
         return
-    _check_filled(file)
+    check_filled(file)
     if within is not None:
         found = file.names.find(within)
         if found is None:
@@ -44,7 +44,7 @@ def check_joined_ids(file: File) -> tuple[Notice, ...]:
     assert file.id is not None
     if plainly_distinct(file.stored(file.id).values):
         return ()
-    _check_filled(file)
+    check_filled(file)
     if file.ids.n_unique() == file.height:
         return ()
     long = None if file.source.long else long_layout(file, file.id)
@@ -110,7 +110,8 @@ def _cohort_remedy(file: File) -> str:
     )
 
 
-def _check_filled(file: File) -> None:
+def check_filled(file: File) -> None:
+    """Every row must have an id."""
     if file.ids.has_nulls():
         rows = file.ids.is_null().arg_true().to_list()
         subject = f"{file.name}: column {file.id!r}"

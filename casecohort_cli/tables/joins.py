@@ -89,6 +89,20 @@ def join(cohort: File, other: File) -> Matching:
     return Matching(members.on_rows(rows), count, notices, person if repeats == "mean" else None)
 
 
+def people_in_cohort(cohort: File, other: File, rows: pl.Series) -> pl.Series:
+    """For each row of `other`, the place of its id among these rows of the cohort.
+
+    That is -1 for an id that is only on the cohort's other rows, and null for an unknown one.
+    """
+    members = _People.of(cohort)
+    listed = _People.of(other)
+    ours, theirs = _keys(members, listed)
+    among = members.on_rows(ours).gather(rows)
+    places = pl.DataFrame({"key": among}).with_row_index().unique("key", keep="first")
+    found = theirs.replace_strict(places["key"], places["index"], default=-1, return_dtype=pl.Int64)
+    return listed.on_rows(found.set(~theirs.is_in(ours.implode()), None))
+
+
 def _check_has_id(cohort: File, other: File) -> None:
     if other.id is None:
         wanted = other.source.id or cohort.id or ""

@@ -6,10 +6,11 @@ import polars as pl
 
 from casecohort_cli.errors import DataError, SpecError, counted, first_few
 from casecohort_cli.tables.file import File
+from casecohort_cli.tables.identity import check_filled
 from casecohort_cli.tables.joins import join
 from casecohort_cli.tables.names import Names
 from casecohort_cli.tables.readers.base import Stored
-from casecohort_cli.tables.records import Column, ColumnRule
+from casecohort_cli.tables.records import Column, ColumnRule, Source
 from casecohort_cli.tables.repeats import averaged
 from casecohort_cli.tables.rules import Rules
 
@@ -23,6 +24,7 @@ class LinkedFiles:
         self.cohort = cohort
         self.files = (cohort, *others)
         self.joins = {other: join(cohort, other) for other in others}
+        self.listings: dict[str, File] = {}
         self.homes: dict[str, tuple[File, ...]] = {}
         for file in self.files:
             alone = (file,)  # one tuple for all of a wide file's names
@@ -39,6 +41,19 @@ class LinkedFiles:
             problem = f"{self.cohort.name} has no column {name!r}."
             raise SpecError(*self.names.with_advice(problem, name))
         return found
+
+    def listing(self, path: str) -> File:
+        """A file that names people of the cohort, each as often as it likes. It is not joined."""
+        if path not in self.listings:
+            if self.cohort.id is None:
+                raise SpecError(f"{path} names people by their id. Add `id`, naming that column.")
+            file = File(Source(path), self.cohort.id, ())
+            if file.id is None:
+                problem = f"{file.name} has no column {self.cohort.id!r}, which `id` names."
+                raise DataError(*file.names.with_advice(problem, self.cohort.id))
+            check_filled(file)
+            self.listings[path] = file
+        return self.listings[path]
 
     def held_by(self, file: File, names: Iterable[str]) -> list[str]:
         """Those of the names that this file has a column for."""

@@ -15,6 +15,7 @@ from casecohort_cli.tables.cells.marks import Marks
 from casecohort_cli.tables.cells.recode import interpret_by_rule
 from casecohort_cli.tables.file import File
 from casecohort_cli.tables.identity import check_cohort_ids, long_layout
+from casecohort_cli.tables.joins import people_in_cohort
 from casecohort_cli.tables.linked import LinkedFiles
 from casecohort_cli.tables.records import Annotation, Column, ColumnRule, Long, Source
 
@@ -80,9 +81,19 @@ class Table:
         view.height = len(view._part)
         return view
 
+    def members(self, path: str) -> tuple["Table", pl.Series]:
+        """Another file, in which an id may repeat, and this table's row for each of its rows.
+
+        The row is null if the id is not in the cohort, and -1 if it is outside this `part`.
+        """
+        listing = self._linked.listing(path)
+        rows = self._in_cohort(range(self.height))
+        return Table(LinkedFiles(listing, (), ())), people_in_cohort(self._cohort, listing, rows)
+
     def hashes(self) -> dict[str, str]:
         """The SHA-256 of every file that is read, by its path."""
-        return {path: sha for file in self._linked.files for path, sha in file.hashes().items()}
+        files = (*self._linked.files, *self._linked.listings.values())
+        return {path: sha for file in files for path, sha in file.hashes().items()}
 
     def label(self, name: str) -> str | None:
         """The spec's label for a stored or derived column, else the one in its file."""

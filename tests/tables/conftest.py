@@ -34,3 +34,12 @@ def cells(table):
         return table(f"id{separator}x\n" + "".join(lines), **options)
 
     return cells
+
+
+@pytest.fixture
+def joined(write):
+    def joined(cohort, assays, rules=(), **options):
+        lab = write(assays, "assays.csv", **options)
+        return open_table(write(cohort), [lab], id="id", rules=rules)
+
+    return joined

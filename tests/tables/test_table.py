@@ -12,14 +12,6 @@ from casecohort_cli.tables.readers.base import Reader
 SAS = Source(str(Path(__file__).parent / "data" / "people.sas7bdat"))
 
 
-@pytest.fixture
-def joined(write):
-    def joined(cohort, assays, **options):
-        return open_table(write(cohort), [write(assays, "assays.csv", **options)], id="id")
-
-    return joined
-
-
 def test_finding_names(table):
     found = table("id, Age ,bmi,BMI\n1,2,3,4\n").find
     assert [found(name) for name in ("age", "BMI", "Bmi", "sex")] == ["Age", "BMI", None, None]

@@ -73,13 +73,13 @@ def _looks_like_code(value: float) -> bool:
 def _codes_apart(ends: list[float], rest: Numbers) -> Iterator[float]:
     low = float(rest.min())
     high = float(rest.max())
+    negative = sorted(value for value in ends if value < 0)
+    # A scale such as -2 to 2 is symmetric, or has no holes.
+    unbroken = low == 0 and negative == list(range(-len(negative), 0))
+    on_a_scale = unbroken or -high in negative[:1]
     for value in ends:
         gap = max(low - value, value - high)
         if value < 0 <= low:
-            # A scale such as -2 to 2 is symmetric, or has no holes.
-            on_a_scale = min(ends) == -high or all(
-                step in ends or step == low for step in (value + 1, -1, 0)
-            )
             if not on_a_scale or _is_continuous(rest):
                 yield value
         elif gap >= (high - low) * (0.5 if value > 9 else 1):

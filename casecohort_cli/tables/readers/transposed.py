@@ -4,6 +4,7 @@ import io
 import re
 import weakref
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import BinaryIO
 
@@ -40,6 +41,8 @@ class TransposedText(Reader):
         self._file, head, separator = self._open(source)
         weakref.finalize(self, self._file.close)
         layout = find_layout(head, content.name, separator, named_rows=True)
+        named = max(at for at, name in enumerate(layout.header, 1) if name)
+        layout = replace(layout, listed=named)  # lines may end in empty cells
         self._layout = layout
         self._tokenizer = Tokenizer(layout.separator)
         self._facts = MarkerFacts(layout.header, layout.sample, content.name)

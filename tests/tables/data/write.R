@@ -53,3 +53,15 @@ write_sas(wilms[c("id", "days", "relapse", "stage", "subcohort", "age", "histolo
 packed <- xzfile("wilms.sas7bdat.xz", "wb")
 writeBin(readBin(path, "raw", file.size(path)), packed)
 close(packed)
+
+# Needs lubridate and chron.
+times <- data.frame(id = 1:2, hours = as.difftime(c(36, 48), units = "hours"))
+times$duration <- lubridate::ddays(c(1.5, 400))
+times$period <- lubridate::period(day = c(1, 400), hour = c(12, 0))
+times$calendar <- lubridate::period(year = 1:2)
+times$chron <- chron::dates(c("01/03/01", "12/31/75"))
+attr(times$id, "label") <- "Study number"
+fitted <- glm(id ~ 1, family = poisson, data = data.frame(id = 1:3))
+compiled <- compiler::cmpfun(function(x, y = 2) if (x) sum(y, x) else sum(y, x))
+bytes <- as.raw(1:3)
+save(fitted, compiled, bytes, times, file = "workspace.RData")
