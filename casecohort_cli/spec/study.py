@@ -31,6 +31,10 @@ class Study(Section):
     status: Annotated[StatusSection, short_form("status", StatusSection)]
     derive: dict[Text, Text] = Field(default={}, description="New columns, in order.")
     subgroup: Text | None = Field(default=None, description="A condition on the rows to analyse.")
+    by: Texts | None = Field(default=None, description="Columns whose levels `subgroups` compares.")
+    imputation: Text | None = Field(
+        default=None, description="The column that numbers stacked imputations; 0 is skipped."
+    )
     model: ModelSection
     sampling: SamplingSection | None = None
     calibration: CalibrationSection | None = None
