@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from casecohort_cli.estimands.catalogue import KINDS
 from casecohort_cli.estimands.coefficients import COEFFICIENT
 from casecohort_cli.render.fit_sections import heading, under_headings
-from casecohort_cli.render.numbers import fixed, interval_name, significant, whole, with_interval
+from casecohort_cli.render.numbers import (
+    bracketed,
+    fixed,
+    interval_name,
+    marked,
+    significant,
+    whole,
+    with_interval,
+)
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.results.estimates import OVERSTATED, Estimate
 from casecohort_cli.results.fit import Comparison, Result
@@ -52,7 +60,7 @@ def _variants(results: Mapping[str, Result]) -> Grid:
 
 def _table(results: Mapping[str, Result]) -> Iterator[str | Grid]:
     def cells(row: Estimate) -> list[str]:
-        robust = significant(row.robust_variance) + ("*" if row.robust_overstates else " ")
+        robust = marked(significant(row.robust_variance), "*" if row.robust_overstates else " ")
         return [significant(row.estimate, 4), significant(row.variance), robust]
 
     yield _by_variant(
@@ -75,7 +83,7 @@ def _intervals(results: Mapping[str, Result]) -> Iterator[str | Grid]:
             ends = with_interval(row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper)
         else:
             ends = with_interval(row.estimate, row.lower, row.upper, as_percent=True)
-        return ["{} ({})".format(*ends)]
+        return [bracketed(*ends)]
 
     listed = (r for one in results.values() for r in one.estimates if KINDS[r.kind].table)
     rows = _by_variant(results, [""], cell, listed).rows

@@ -8,7 +8,7 @@ from casecohort_cli.render.report.plots.forest import forest_figures
 from casecohort_cli.render.report.prose.chapter import methods_chapter
 from casecohort_cli.render.report.prose.fit import fit_sentences
 from casecohort_cli.render.report.provenance import provenance_chapter
-from casecohort_cli.render.report.shared import shared_and_own
+from casecohort_cli.render.report.warnings import warnings_of
 from casecohort_cli.results.fit import Comparison, Result
 
 
@@ -22,7 +22,7 @@ def compare_document(comparison: Comparison) -> Document:
             provenance_chapter({name: one.provenance for name, one in results.items()}),
         ]
     summary = f"Comparison of {counted(len(comparison.analyses), 'variant')}"
-    return Document(page.title, summary, _warnings(comparison), chapters)
+    return Document(page.title, summary, warnings_of(comparison), chapters)
 
 
 def _forests(results: dict[str, Result]) -> list[Chapter]:
@@ -31,12 +31,3 @@ def _forests(results: dict[str, Result]) -> list[Chapter]:
     remark = left_out(*results.values())
     figures = forest_figures(by_variant(results), confidence, "Hazard ratios by variant", remark)
     return [Chapter("hazard_ratios", "Hazard ratios", [], figures)] if figures else []
-
-
-def _warnings(comparison: Comparison) -> list[str]:
-    shared, own = shared_and_own({name: one.warnings for name, one in comparison.results.items()})
-    return [
-        *(f"{name} could not be fitted. The reason is below." for name in comparison.failures),
-        *shared,
-        *(f"{name}: {warning}" for name, warnings in own.items() for warning in warnings),
-    ]
