@@ -14,7 +14,7 @@ from support import ENVIRONMENT, ROOT, WILMS
 
 from scripts.generate import generated
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RUNNABLE = ["tutorial", "recipes", "scan", "planning", "pipelines", "report", "word-excel"]
 SPECS = sorted((ROOT / "specs").rglob("*.yaml"))
 

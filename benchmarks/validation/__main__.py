@@ -12,6 +12,7 @@ from benchmarks.validation.coverage import coverage_table
 from benchmarks.validation.designs import EXTENSIONS, PAPER, SMALL_STUDY, THIN_RISK_SETS
 from benchmarks.validation.diagnostics import diagnostics_tables
 from benchmarks.validation.planning import planning_table
+from benchmarks.validation.power import power_table
 from benchmarks.validation.replicates import Replicates, prepare_process
 
 PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
@@ -24,6 +25,7 @@ PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     ],
     "diagnostics": lambda run: diagnostics_tables(run.fewer(4)),
     "plan": lambda run: [planning_table(run.fewer(4))],
+    "power": lambda run: [power_table(run.fewer(8))],
     "agreement": lambda run: [agreement_table(run.seed)],
 }
 

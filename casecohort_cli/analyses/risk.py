@@ -10,6 +10,7 @@ import polars as pl
 from casecohort_cli.errors import DataError, SpecError, nearest
 from casecohort_cli.estimands.calculator import RiskCalculator
 from casecohort_cli.estimands.pure_risk import PURE_RISK, pure_risk_fields
+from casecohort_cli.estimands.stratum_follow_up import BEYOND_STRATUM, beyond_strata
 from casecohort_cli.notices import for_storing
 from casecohort_cli.results.estimates import estimate_frame
 from casecohort_cli.results.fit import Comparison, Result
@@ -18,6 +19,19 @@ from casecohort_cli.results.tabular import Risks
 from casecohort_cli.runtime.inputs import Inputs
 from casecohort_cli.runtime.log import warn
 from casecohort_cli.terms.profile_sources import TableProfiles
+
+# Every notice of the fit is repeated but these: they concern the command, or rows that only the
+# fit gave, or are judged again for the new profiles.
+_NOT_OF_THE_MODEL = {
+    "variants_unused",
+    "setting_skipped",
+    "baseline_out_of_range",
+    "no_interval",
+    "profile_beyond_data",
+    "profile_column_unused",
+    "profile_contradiction",
+    BEYOND_STRATUM,
+}
 
 
 def risk(
@@ -53,8 +67,13 @@ def risk(
         fields = pure_risk_fields(*calculator.hazards(coded.x, coded.stratum, interval), confidence)
         span = {"from": interval.start, "to": interval.end}
         frames.append(estimate_frame({**labels, **span, **fields}))
-    warn(coded.notices)
-    notices = for_storing(coded.notices)
+    of_fit = [notice for notice in fitted.notices if notice.code not in _NOT_OF_THE_MODEL]
+    whole = calculator.model.intervals[-1]
+    strata = (calculator.model.strata[place] for place in np.unique(coded.stratum))
+    of_profiles = [*coded.notices, *beyond_strata(strata, whole.start, whole.end)]
+    warn(of_profiles)
+    warn(of_fit, "From the fit")
+    notices = for_storing([*of_profiles, *of_fit])
     return Risks(
         frame=pl.concat(frames), title=fitted.title, confidence=confidence, notices=notices
     )

@@ -11,6 +11,7 @@ from casecohort_cli.estimands.calculator import RiskCalculator
 from casecohort_cli.estimands.catalogue import QUESTIONS
 from casecohort_cli.estimands.request import OpenProfiles, Request, read_request
 from casecohort_cli.estimands.storing import risk_model
+from casecohort_cli.estimands.stratum_follow_up import beyond_strata
 from casecohort_cli.estimands.uncorrected import beside_uncorrected
 from casecohort_cli.estimands.windows import window_cautions
 from casecohort_cli.model.fitted import FittedModel
@@ -76,7 +77,10 @@ def read_questions(
         with problems.gather():
             asked.append(question.ask(request))
     problems.settle()
-    notices = (*request.profiles.notices, *window_cautions(request.windows[-1], study))
+    whole = request.windows[-1]
+    notices = (*request.profiles.notices, *window_cautions(whole, study))
+    if study.spec.risk is not None:
+        notices += tuple(beyond_strata(request.baselines, *whole.span))
     return Questions(request, tuple(one for one in asked if one is not None), notices)
 
 

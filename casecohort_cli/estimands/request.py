@@ -11,6 +11,7 @@ from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.source import SourceTable
 from casecohort_cli.columns.variables import Domain
 from casecohort_cli.errors import Problems
+from casecohort_cli.estimands.stratum_follow_up import baseline_strata
 from casecohort_cli.estimands.windows import Window, read_windows
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
@@ -50,14 +51,13 @@ def read_request(
     """Read the `risk` section's times and profiles, and raise their faults together."""
     strata_columns = study.spec.model.baseline_strata
     columns = _columns_behind(reader.data, study)
-    strata = study.cohort.baseline
-    names = strata.names if strata_columns else ["baseline"]
+    baselines = baseline_strata(study.cohort)
     profiles = CodedProfiles([], np.zeros((len(sample.names), 0)), np.zeros(0, dtype=np.intp))
     problems = Problems()
     with problems.gather():
         source = _profile_source(reader, columns, open_profiles)
         if source is not None:
-            by_code = dict(zip(strata.codes, names, strict=True))
+            by_code = {stratum.codes: stratum.name for stratum in baselines}
             profiles = source.coded(sample.terms, strata_columns, by_code)
     with problems.gather():
         windows = read_windows(reader.variant, study)
@@ -67,7 +67,7 @@ def read_request(
         study=study,
         sample=sample,
         columns=columns,
-        baselines=tuple(map(BaselineStratum, names, strata.codes)),
+        baselines=baselines,
         windows=windows,
         profile_source=source,
         profiles=profiles,

@@ -9,7 +9,6 @@ import numpy as np
 from casecohort_cli.design.subcohort import read_frame
 from casecohort_cli.engine import planning
 from casecohort_cli.engine.arrays import Floats, Ints
-from casecohort_cli.engine.inference import power
 from casecohort_cli.errors import DataError, nearest
 from casecohort_cli.estimands.base import Span
 from casecohort_cli.estimands.coefficients import COEFFICIENT, Coefficients
@@ -19,6 +18,7 @@ from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.model.sample import read_sample
 from casecohort_cli.model.study import read_study
 from casecohort_cli.notices import Notice
+from casecohort_cli.planning.power import PowerCurve
 from casecohort_cli.planning.redraws import Pilot
 from casecohort_cli.results.plan import PlannedEstimate, Target
 from casecohort_cli.runtime.inputs import Inputs
@@ -78,6 +78,7 @@ class Planner:
         self._cohort = np.bincount(strata.index)
         self._cases = int(study.design.case.sum())
         self._precisions = self._measure(model)
+        self._power_curves = self._curves(model)
         self._target = self._find_target()
         self.allocations = [self.allocate(total) for total in self._totals()]
 
@@ -191,12 +192,19 @@ class Planner:
                 )
         return totals or sorted({min(max(each * self._cases, low), high) for each in _PER_CASE})
 
-    def _power(self, estimate: Precision, sizes: Ints) -> float | None:
+    def _curves(self, model: DesignModel) -> dict[str, PowerCurve]:
+        """For each coefficient, if the plan states a hazard ratio."""
         ratio = self._section.hazard_ratio
-        variance = estimate.variance(self._cohort, sizes)
-        if ratio is None or estimate.kind != COEFFICIENT.key or not variance > 0:
+        if ratio is None:
+            return {}
+        names = enumerate(model.sample.names)
+        return {name: PowerCurve.of(self.pilot, model, column, ratio) for column, name in names}
+
+    def _power(self, estimate: Precision, sizes: Ints) -> float | None:
+        curve = self._power_curves.get(estimate.name)
+        if curve is None or estimate.kind != COEFFICIENT.key:
             return None
-        return power(math.log(ratio), math.sqrt(variance), self.run.reader.spec.confidence)
+        return curve.power(self._cohort, sizes)
 
     def _smallest(self, wanted: float) -> int | None:
         def reaches(total: int) -> bool:

@@ -12,7 +12,16 @@ if TYPE_CHECKING:
 # The robust variance is worth a remark when it exceeds the design variance by this factor.
 OVERSTATED = 1.05
 
-_TEXT: tuple[str, ...] = ("variant", "marker", "kind", "name", "error", "shard", "run", "allocation")
+_TEXT: tuple[str, ...] = (
+    "variant",
+    "marker",
+    "kind",
+    "name",
+    "error",
+    "shard",
+    "run",
+    "allocation",
+)
 _WHOLE = ("analysed", "cases", "subcohort_size", "position")
 # Where a scan's marker lies, or what it measures.
 _TEXT += ("chromosome", "counted_allele", "other_allele", "protein", "uniprot")

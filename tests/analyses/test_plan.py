@@ -5,7 +5,6 @@ import polars as pl
 import pyreadstat
 import pytest
 import yaml
-from scipy.stats import norm
 from support import edited, screening, spec
 
 from casecohort_cli import DataError, SpecError, fit, plan, sample
@@ -27,8 +26,6 @@ def test_drawing_everyone_is_the_whole_cohort():
     whole = fit(spec(sampling=None), screening()).estimates[1]
     assert (everyone.se, everyone.efficiency, everyone.assays) == pytest.approx((whole.se, 1, 5000))
     assert small.efficiency == pytest.approx(whole.variance / small.se**2)
-    shift = 0.26236426 / small.se
-    assert small.power == pytest.approx(norm.cdf(shift - 1.959964) + norm.cdf(-shift - 1.959964))
 
 
 def test_allocations():

@@ -6,14 +6,13 @@ from hypothesis import given
 from oracle.choices import expected_or_reject, options, seeded
 from oracle.planning import added_variance
 from oracle.studies import Study
-from scipy import stats
 
 import casecohort_cli
 
 
 @seeded(12)
 @given(options(draw="everyone", missing="none", certain=["cases", "marked"], confidence=0.95))
-def test_planned_variance_efficiency_and_power(chosen):
+def test_planned_variance_and_efficiency(chosen):
     study = Study(chosen)
     study.truth["stratum"] = study["group"]  # the default predictors include the sampling strata
     expected = expected_or_reject(study)
@@ -36,6 +35,3 @@ def test_planned_variance_efficiency_and_power(chosen):
             continue
         assert row.se**2 == pytest.approx(planned[place], rel=1e-7)
         assert row.efficiency == pytest.approx(whole[place] / planned[place], rel=1e-7)
-        if row.kind == "log_relative_hazard":
-            shifted = stats.ncx2(1, np.log(1.5) ** 2 / planned[place])
-            assert row.power == pytest.approx(shifted.sf(stats.chi2.isf(0.05, 1)), rel=1e-6)

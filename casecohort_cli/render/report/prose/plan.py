@@ -42,7 +42,8 @@ def _power(target: Target) -> Iterator[str]:
     if target.hazard_ratio is not None:
         yield (
             f"Power is that of a two-sided Wald test at the {100 * (1 - target.confidence):.6g}% "
-            f"level, for a true hazard ratio of {target.hazard_ratio:g}."
+            f"level, for a true hazard ratio of {target.hazard_ratio:g}. It uses the variances "
+            "that the cohort would have under that ratio, with as many cases."
         )
 
 

@@ -1,0 +1,66 @@
+"""The power of each design for one coefficient, at the hazard ratio that the plan states."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from casecohort_cli.engine import planning
+from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.engine.power import STEPS, chance_of_no_fit, tilt, wald_power
+from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.planning.redraws import Pilot
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    """A coefficient's variance at several of its values, from 0 to beyond the stated one."""
+
+    beta: float
+    confidence: float
+    whole: Floats  # with everyone measured, (steps,)
+    spread: Floats  # S², (steps, strata)
+    no_fit: float
+
+    @classmethod
+    def of(cls, pilot: Pilot, model: DesignModel, column: int, hazard_ratio: float) -> "PowerCurve":
+        """`model` is the fit of the whole pilot."""
+        beta = math.log(hazard_ratio)
+        with np.errstate(all="ignore"):
+            tilted = [tilt(model.cox, column, step * beta) for step in STEPS.tolist()]
+            spread = _spread(pilot, np.array([one.influence for one in tilted]), None)
+            spread *= _left_by_calibration(pilot, model, column)
+        present = model.sample.present
+        at_beta = tilted[STEPS.tolist().index(1.0)]
+        return cls(
+            beta=beta,
+            confidence=pilot.study.spec.confidence,
+            whole=np.array([one.variance for one in tilted]),
+            spread=spread,
+            no_fit=chance_of_no_fit(model.cox.z[column, present], at_beta.events[present]),
+        )
+
+    def power(self, cohort: Ints, sizes: Ints) -> float | None:
+        """If `sizes` were drawn from strata of `cohort` people."""
+        return self.power_with(planning.added_variance(self.spread, cohort, sizes))
+
+    def power_with(self, added: Floats) -> float | None:
+        """If sampling added this much to the variance at each step. None if that overflows."""
+        variances = self.whole + added
+        if not ((variances > 0) & (variances < np.inf)).all():
+            return None
+        return wald_power(self.beta, variances, self.confidence, self.no_fit)
+
+
+def _spread(pilot: Pilot, influence: Floats, auxiliary: Floats | None) -> Floats:
+    return planning.stratum_spread(influence, auxiliary, pilot.certain, pilot.strata.index)
+
+
+def _left_by_calibration(pilot: Pilot, model: DesignModel, column: int) -> Floats | float:
+    """The share of each stratum's S² that calibration leaves, taken to be as in the pilot."""
+    if model.raking is None:
+        return 1.0
+    influence = model.influence[column : column + 1]
+    before = _spread(pilot, influence, None)
+    after = _spread(pilot, influence, model.raking.auxiliary)
+    return np.where(before > 0, after / before, 1.0)
