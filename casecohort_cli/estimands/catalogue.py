@@ -5,11 +5,19 @@ from casecohort_cli.estimands.base import Question
 from casecohort_cli.estimands.coefficients import Coefficients
 from casecohort_cli.estimands.cumulative_hazard import CumulativeHazards
 from casecohort_cli.estimands.pure_risk import PureRisks
+from casecohort_cli.estimands.attributable_fraction import AttributableFractions
+from casecohort_cli.estimands.crude_risk import CrudeRisks
+from casecohort_cli.estimands.risk_contrasts import RiskContrasts
+from casecohort_cli.estimands.standardised_risk import StandardisedRisks
 
 QUESTIONS: tuple[type[Question], ...] = (
     Coefficients,
     CumulativeHazards,
     PureRisks,
     AbsoluteRisks,
+    CrudeRisks,
+    StandardisedRisks,
+    RiskContrasts,
+    AttributableFractions,
 )
 KINDS = {kind.key: kind for question in QUESTIONS for kind in question.kinds}

@@ -1,5 +1,6 @@
 """Risks against time, as a report draws them."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from casecohort_cli.results.fit import Curve
 
 # More curves than anyone can tell apart.
 MOST_CURVES = 8
+_MOST_TICKS = 6
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,25 @@ class TimeGrid:
         steps = request.windows[-1].steps(study.phase_two.timeline, study.cohort.times.last)
         return cls(request.time_axis, steps)
 
+    @property
+    def ticks(self) -> list[float]:
+        """A few round times, at which numbers at risk are given."""
+        return round_values(self.windows[0].end, self.windows[-1].end, _MOST_TICKS)
+
     def curve(self, kind: Kind, name: str, by_window: Iterable[Fields]) -> Curve:
         """Before the first event a risk is zero, and so is its interval."""
         points = [[one[field][0] for field in ("estimate", "lower", "upper")] for one in by_window]
         estimate, lower, upper = map(tuple, np.nan_to_num(points).T.tolist())
         times = tuple(window.end for window in self.windows)
         return Curve(kind.key, name, self.axis, times, estimate, lower, upper)
+
+
+def round_values(low: float, high: float, most: int) -> list[float]:
+    """At most so many multiples of 1, 2 or 5 times a power of ten, from `low` to `high`."""
+    if not low < high:
+        return [low]
+    least = (high - low) / (most - 1)
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(power * size for size in (1, 2, 5, 10) if power * size > least * (1 - 1e-9))
+    multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return [float(f"{multiple * step:.12g}") for multiple in multiples]

@@ -1,0 +1,61 @@
+"""The people whose risk a model gives: one profile, or the analysed rows with some columns set."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from casecohort_cli.engine.arrays import Bools, Floats, Influence, Ints
+from casecohort_cli.engine.standardised import Cause, model_risks, standardised_risk
+from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.terms.coding import Term
+
+
+@dataclass(frozen=True)
+class People:
+    """Their values are coded only when a model is at hand, by that model's own coding."""
+
+    values: Mapping[str, Floats]  # by the column or expression inside each factor of a term
+    stratum: Ints
+    places: Ints | None = None  # their rows of the file, in order; None for profiles
+
+    def take(self, chosen: Ints) -> "People":
+        """Some of them."""
+        values = {source: column[chosen] for source, column in self.values.items()}
+        places = None if self.places is None else self.places[chosen]
+        return replace(self, values=values, stratum=self.stratum[chosen], places=places)
+
+    def causes(self, model: DesignModel, absolute: bool) -> list[Cause]:
+        """The outcome's model with these people in it, and if `absolute`, the competing event's."""
+        event = model.event
+        found = [Cause(event.hazard, event.influence, self._coded(model.sample.terms))]
+        if absolute:
+            rival = model.competing_event
+            x = self._coded([one.term for one in model.sample.competing_coded])
+            found.append(Cause(rival.hazard, rival.influence, x))
+        return found
+
+    def risk(self, model: DesignModel, slots: Bools, absolute: bool) -> tuple[float, Influence]:
+        """The risk of one profile, or the weighted mean over the model's rows. Else it is pure."""
+        with np.errstate(all="ignore"):
+            if self.places is None:
+                causes = self.causes(model, absolute)
+                risks, influence = model_risks(causes, self.stratum, np.ones(1), slots)
+                return float(risks[0]), influence
+            rows, among = analysed_among(model, self.places)
+            people = self.take(among)
+            causes = people.causes(model, absolute)
+            return standardised_risk(causes, people.stratum, rows, model.weights[rows], slots)
+
+    def _coded(self, terms: Sequence[Term]) -> Floats:
+        blocks = (term.columns([self.values[one.source] for one in term.factors]) for term in terms)
+        return np.vstack([np.empty((0, len(self.stratum))), *blocks])
+
+
+def analysed_among(model: DesignModel, places: Ints) -> tuple[Ints, Ints]:
+    """The model's rows, and where each is among these rows of the file.
+
+    They are all of `places`, except when `plan` has drawn a sample from a complete cohort.
+    """
+    rows = np.flatnonzero(model.sample.present)
+    return rows, np.searchsorted(places, model.sample.phase_two.rows[rows])
