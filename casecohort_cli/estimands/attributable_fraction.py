@@ -41,7 +41,12 @@ class AttributableFractions(Question):
 
     kinds = (
         Kind("attributable_fraction", "Attributable fraction", _SCALE, "contrasts"),
-        Kind("absolute_attributable_fraction", "Attributable fraction of absolute risk", _SCALE, "contrasts"),
+        Kind(
+            "absolute_attributable_fraction",
+            "Attributable fraction of absolute risk",
+            _SCALE,
+            "contrasts",
+        ),
     )
 
     windows: Sequence[Window]

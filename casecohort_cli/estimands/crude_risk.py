@@ -86,7 +86,9 @@ class CrudeRisks(Question):
         groups = {name: members for _, name, members in self._groups()}
         curves = {name: self._product_limit(fit.design_model, one) for name, one in groups.items()}
         slots = self._slots(whole)
-        thin = [n for n, one in curves.items() if one.share_from_few(slots, FEW_AT_RISK) > THIN_SHARE]
+        thin = [
+            n for n, one in curves.items() if one.share_from_few(slots, FEW_AT_RISK) > THIN_SHARE
+        ]
         if thin:
             yield Notice(
                 "crude_risk_thin",
@@ -128,11 +130,17 @@ class CrudeRisks(Question):
 
     def _product_limit(self, model: DesignModel, members: Bools) -> ProductLimit:
         rows, among = analysed_among(model, self.follow_up.places)
-        return ProductLimit(self.follow_up.outcomes.take(among), model.weights[rows] * members[among])
+        return ProductLimit(
+            self.follow_up.outcomes.take(among), model.weights[rows] * members[among]
+        )
 
-    def _estimand(self, model: DesignModel, name: str, curve: ProductLimit, window: Window) -> Estimand:
+    def _estimand(
+        self, model: DesignModel, name: str, curve: ProductLimit, window: Window
+    ) -> Estimand:
         value, influence = curve.risk(self._slots(window))
-        return Estimand(CRUDE_RISK, name, value, on_every_row(influence, model.sample.present), window.span)
+        return Estimand(
+            CRUDE_RISK, name, value, on_every_row(influence, model.sample.present), window.span
+        )
 
 
 def on_every_row(influence: Influence, present: Bools) -> Influence:

@@ -19,11 +19,20 @@ from casecohort_cli.model.fitted import DesignModel
 # Of pure risks, and then of absolute ones.
 DIFFERENCES = (
     Kind("risk_difference", "Risk difference", LINEAR, "contrasts", tested=True),
-    Kind("absolute_risk_difference", "Difference of absolute risks", LINEAR, "contrasts", tested=True),
+    Kind(
+        "absolute_risk_difference", "Difference of absolute risks", LINEAR, "contrasts", tested=True
+    ),
 )
 RATIOS = (
     Kind("risk_ratio", "Risk ratio", LOG, "contrasts", tested=True, percent=False),
-    Kind("absolute_risk_ratio", "Ratio of absolute risks", LOG, "contrasts", tested=True, percent=False),
+    Kind(
+        "absolute_risk_ratio",
+        "Ratio of absolute risks",
+        LOG,
+        "contrasts",
+        tested=True,
+        percent=False,
+    ),
 )
 
 
@@ -61,7 +70,9 @@ class RiskContrasts(Question):
 
     def estimands(self, model: DesignModel) -> Iterator[Estimand]:
         for absolute, window in product(self.absolute, self.windows):
-            risks = {name: one.risk(model, window.slots, absolute) for name, one in self.people.items()}
+            risks = {
+                name: one.risk(model, window.slots, absolute) for name, one in self.people.items()
+            }
             for kinds, contrast in ((DIFFERENCES, difference), (RATIOS, ratio)):
                 for first, second in self.pairs:
                     value, influence = contrast(risks[first], risks[second])

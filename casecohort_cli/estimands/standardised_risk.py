@@ -24,14 +24,14 @@ STANDARDISED_RISK = Kind(
     "Standardised risk",
     LOG_HAZARD,
     table="populations",
-    meaning="The cohort's mean risk by each time under each setting, were there no competing events.",
+    meaning="The cohort's mean risk under each setting, were there no competing events.",
 )
 STANDARDISED_ABSOLUTE_RISK = Kind(
     "standardised_absolute_risk",
     "Standardised absolute risk",
     LOG_HAZARD,
     table="populations",
-    meaning="The cohort's mean risk by each time under each setting, allowing for competing events.",
+    meaning="The cohort's mean risk under each setting, allowing for competing events.",
 )
 
 

@@ -24,7 +24,7 @@ def read_competing_terms(reader: ColumnReader) -> tuple[Covariate, ...] | None:
 
 
 def require_values(reader: ColumnReader, covariate: Covariate, present: Bools, rows: Ints) -> None:
-    """A term outside the model must be known on its `present` rows, which are `rows` of the file."""
+    """A term outside the model must be known on the `present` ones of these `rows` of the file."""
     reader.reject(
         reader.spread(present & ~covariate.known, rows),
         f"{covariate.name!r} is blank, though the row is analysed,",

@@ -22,7 +22,8 @@ class EvaluateSection(Section):
             _named_after_columns, json_schema_input_type=str | list[str] | dict[str, str]
         ),
     ] = Field(
-        default={}, description="Columns of predicted risks, by name. Default: each variant's model."
+        default={},
+        description="Columns of predicted risks, by name. Default: each variant's model.",
     )
     folds: Annotated[int, Field(ge=2, le=100)] = Field(
         default=10, description="Of the cross-validation of the variants' own models."
