@@ -6,6 +6,7 @@ from casecohort_cli.estimands.base import Question
 from casecohort_cli.estimands.coefficients import Coefficients
 from casecohort_cli.estimands.crude_risk import CrudeRisks
 from casecohort_cli.estimands.cumulative_hazard import CumulativeHazards
+from casecohort_cli.estimands.exposure_curve import ExposureCurves
 from casecohort_cli.estimands.pure_risk import PureRisks
 from casecohort_cli.estimands.risk_contrasts import RiskContrasts
 from casecohort_cli.estimands.standardised_risk import StandardisedRisks
@@ -17,6 +18,7 @@ QUESTIONS: tuple[type[Question], ...] = (
     AbsoluteRisks,
     CrudeRisks,
     StandardisedRisks,
+    ExposureCurves,
     RiskContrasts,
     AttributableFractions,
 )

@@ -37,11 +37,17 @@ class TimeGrid:
         return round_values(self.windows[0].end, self.windows[-1].end, _MOST_TICKS)
 
     def curve(self, kind: Kind, name: str, by_window: Iterable[Fields]) -> Curve:
-        """Before the first event a risk is zero, and so is its interval."""
-        points = [[one[field][0] for field in ("estimate", "lower", "upper")] for one in by_window]
-        estimate, lower, upper = map(tuple, np.nan_to_num(points).T.tolist())
-        times = tuple(window.end for window in self.windows)
-        return Curve(kind.key, name, self.axis, times, estimate, lower, upper)
+        """From the fields of the risk over each window."""
+        return risk_curve(kind, name, self.axis, [window.end for window in self.windows], by_window)
+
+
+def risk_curve(
+    kind: Kind, name: str, axis: str, x: Sequence[float], points: Iterable[Fields]
+) -> Curve:
+    """Before the first event a risk is zero, and so is its interval."""
+    values = [[one[field][0] for field in ("estimate", "lower", "upper")] for one in points]
+    estimate, lower, upper = map(tuple, np.nan_to_num(values).T.tolist())
+    return Curve(kind.key, name, axis, tuple(x), estimate, lower, upper)
 
 
 def round_values(low: float, high: float, most: int) -> list[float]:
