@@ -42,11 +42,12 @@ def check_competing_events(
     """An absolute risk counts every competing event, so all must be in the file."""
     spec = reader.spec
     if not spec.wants_absolute_risk:
-        if spec.status.competing and spec.model.traits.uses_design_weights:
+        allowed_for = spec.evaluate or (spec.risk and spec.risk.crude)
+        if spec.status.competing and spec.model.traits.uses_design_weights and not allowed_for:
             yield Notice(
                 "competing_events_censored",
                 "Competing events end follow-up like any other exit here. "
-                "For absolute risks, `fit` needs `risk.profiles`.",
+                "For absolute risks, `fit` needs `risk.profiles` or `risk.standardised`.",
             )
     elif not design.complete and (cohort.outcome.competing & cohort.inside & ~design.certain).any():
         raise DataError(

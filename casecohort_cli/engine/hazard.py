@@ -1,8 +1,8 @@
-"""Cumulative hazards and absolute risks, with their influences."""
+"""Cumulative hazards, with their influences."""
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Bools, Floats, Influence, group_sums
+from casecohort_cli.engine.arrays import Floats, Influence, group_sums
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.risksets import RiskSets, Timeline
 
@@ -53,22 +53,3 @@ class Hazard:
         gradient = self.slopes @ by_slot + (self.increments @ by_slot) * (x - self.fit.centre)
         fixed = self.influence_at_fixed_beta(by_slot)
         return Influence(fixed.weight + gradient @ of_beta, fixed.direct)
-
-
-def absolute_risk(
-    causes: tuple[Hazard, Hazard], of_betas: tuple[Floats, Floats], x: Floats, slots: Bools
-) -> tuple[float, Influence]:
-    """The risk of the first cause over `slots`, which lie in one stratum, given the second."""
-    own, other = (cause.increments * slots * cause.relative(x) for cause in causes)
-    total = own + other
-    survival = np.exp(total - np.cumsum(total))
-    # φ = (1 − exp(−h))/h and its slope, by their series where h is too small to divide by.
-    safe = np.maximum(total, 1e-5)
-    share = np.where(total < 1e-5, 1 - total / 2 + total**2 / 6, -np.expm1(-safe) / safe)
-    slope = np.where(total < 1e-5, total / 3 - 0.5, (np.exp(-safe) - share) / safe)
-    steps = survival * share * own
-    later = steps.sum() - np.cumsum(steps)
-    through_total = (survival * own * slope - later) * slots
-    first = causes[0].influence(through_total + survival * share * slots, x, of_betas[0])
-    second = causes[1].influence(through_total, x, of_betas[1])
-    return float(steps.sum()), Influence(first.weight + second.weight, first.direct + second.direct)

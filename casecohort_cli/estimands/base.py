@@ -28,8 +28,10 @@ class Kind:
     label: str
     scale: Scale
     # The table that lists it with its interval. Every kind is in the table of variances.
-    table: Literal["hazard_ratios", "risks"] | None = None
+    table: Literal["hazard_ratios", "risks", "populations", "contrasts"] | None = None
     meaning: str = ""  # a sentence for the caption of its curve against time
+    tested: bool = False  # it has a p value, against 0 on the scale of its interval
+    percent: bool = True  # that table shows it as a percentage, unless it is a hazard ratio
 
     def rows(
         self, names: Sequence[str], fields: Fields, span: Span | None = None
@@ -77,7 +79,9 @@ class Answering:
         """Its variances and its interval."""
         with np.errstate(all="ignore"):
             uncertainty = self.reported(self.design_model.uncertainty(estimand.influence))
-        return estimand.kind.scale.fields(np.array([estimand.value]), uncertainty, self.confidence)
+        kind = estimand.kind
+        value = np.array([estimand.value])
+        return kind.scale.fields(value, uncertainty, self.confidence, kind.tested)
 
 
 class Question(ABC):

@@ -93,7 +93,8 @@ def _profile_source(
 
 
 def _columns_behind(data: StudyData, study: CheckedStudy) -> dict[str, Domain]:
-    sources = [source for covariate in study.covariates for source in covariate.sources]
+    competing = study.competing_covariates if study.spec.wants_absolute_risk else None
+    sources = [text for one in (*study.covariates, *(competing or ())) for text in one.sources]
     texts = data.inputs([*sources, *study.spec.model.baseline_strata])
     expressions = [text for text in texts if not data.is_column(text)]
     domains = {text: data.get(text).domain for text in texts if data.is_column(text)}

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from casecohort_cli.engine.arrays import Floats, Influence
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.hazard import Hazard
@@ -11,9 +13,11 @@ from casecohort_cli.engine.raking import Raking
 from casecohort_cli.engine.risksets import RiskSets, Timeline
 from casecohort_cli.engine.variance import DesignVariance, Uncertainty, Variances, diagonals
 from casecohort_cli.errors import FitError
+from casecohort_cli.model.competing import in_competing_model
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.notices import Notice
 from casecohort_cli.results.design import VarianceKind
+from casecohort_cli.terms.coding import column_names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +85,7 @@ class DesignModel(FittedModel):
 
     @cached_property
     def competing_event(self) -> CauseModel:
-        """A second Cox model, on the same rows, weights and terms."""
+        """A second Cox model, on the same rows and weights."""
         sample = self.sample
         timeline = sample.phase_two.competing
         assert timeline is not None
@@ -91,9 +95,8 @@ class DesignModel(FittedModel):
                 "No analysed row has a competing event, so absolute risk has no model for it. "
                 "Check `status.competing`, or remove it."
             )
-        try:
-            cox = CoxFit(sets, sample.x, self.weights, sample.names)
-            return self.cause(timeline, cox, sample.x)
-        except FitError as error:
-            prefix = "In the model for the competing event: "
-            raise error.reworded(lambda text: prefix + text) from None
+        coded = sample.competing_coded
+        x = np.vstack([np.empty((0, len(self.weights))), *(one.x for one in coded)])
+        with in_competing_model():
+            cox = CoxFit(sets, x, self.weights, column_names([one.term for one in coded]))
+            return self.cause(timeline, cox, x)

@@ -32,6 +32,7 @@ class PhaseTwo:
     phase_three: PhaseThreeRule
     covariates: tuple[Covariate, ...]
     calibrator: Calibrator | None
+    competing_covariates: tuple[Covariate, ...] | None = None  # if it has terms of its own
 
     @cached_property
     def known(self) -> Bools:

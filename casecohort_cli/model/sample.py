@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -12,6 +13,7 @@ from casecohort_cli.design.calibration.guesses import Guess
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.risksets import RiskSets
 from casecohort_cli.errors import FitError
+from casecohort_cli.model.competing import in_competing_model, require_values
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.notices import Notice, collecting
 from casecohort_cli.terms.coded import CodedTerm, learn_coding
@@ -70,6 +72,17 @@ class AnalysisSample:
         """The model's columns, (p, rows)."""
         return np.vstack([np.empty((0, len(self.weights))), *(one.x for one in self.coded)])
 
+    @cached_property
+    def competing_coded(self) -> tuple[CodedTerm, ...]:
+        """The terms of the competing event's model: its own, or else the same."""
+        covariates = self.phase_two.competing_covariates
+        timeline = self.phase_two.competing
+        if covariates is None or timeline is None:
+            return self.coded
+        with in_competing_model():
+            events = self.present & timeline.event
+            return learn_coding(covariates, self.weights, self.present, events)
+
     @property
     def risk_sets(self) -> RiskSets:
         """Of the rows in the Cox model."""
@@ -111,6 +124,8 @@ def read_sample(
     with collecting() as notices:
         notices += phase_two.phase_three.check(reader, phase_two.known, phase_two.rows)
         sample = AnalysisSample(phase_two, coding)
+        for covariate in phase_two.competing_covariates or ():
+            require_values(reader, covariate, sample.present, phase_two.rows)
     sample.notices = tuple(notices)
     return sample
 

@@ -20,6 +20,7 @@ from casecohort_cli.design.whole_cohort import whole_cohort
 from casecohort_cli.engine.auxiliary import WholeCohort
 from casecohort_cli.engine.risksets import RiskSets
 from casecohort_cli.errors import Problems
+from casecohort_cli.model.competing import read_competing_terms
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.notices import Notice, collecting
 from casecohort_cli.spec.study import Study
@@ -38,6 +39,7 @@ class CheckedStudy:
     covariates: tuple[Covariate, ...]
     calibration: CalibrationInputs | None
     notices: tuple[Notice, ...]
+    competing_covariates: tuple[Covariate, ...] | None = None  # if it has terms of its own
 
     @cached_property
     def phase_two(self) -> PhaseTwo:
@@ -63,6 +65,7 @@ class CheckedStudy:
             for_auxiliary = WholeCohort(sets, follow_up)
 
         calibration = self.calibration
+        own_terms = self.competing_covariates
         return PhaseTwo(
             rows=rows,
             estimator=spec.model.traits,
@@ -76,6 +79,7 @@ class CheckedStudy:
             phase_three=self.phase_three.take(rows),
             covariates=tuple(covariate.take(rows) for covariate in self.covariates),
             calibrator=Calibrator(calibration, rows, for_auxiliary) if calibration else None,
+            competing_covariates=own_terms and tuple(one.take(rows) for one in own_terms),
         )
 
 
@@ -102,6 +106,8 @@ def read_study(
             for covariate in covariates:
                 notices += term_cautions(covariate, covariates, reader.data)
         with problems.gather():
+            competing = read_competing_terms(reader)
+        with problems.gather():
             cohort = read_cohort(reader, outcome)
             notices += cohort.times.notices
         if outcome is not None:
@@ -114,7 +120,9 @@ def read_study(
         problems.settle()
         assert cohort is not None
         assert design is not None
-        study = CheckedStudy(reader.spec, cohort, design, phase_three, covariates, None, ())
+        study = CheckedStudy(
+            reader.spec, cohort, design, phase_three, covariates, None, (), competing
+        )
         study = _cross_checked(reader, study, later_keys)
     return replace(study, notices=(*notices, *study.notices))
 

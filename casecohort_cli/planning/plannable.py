@@ -11,7 +11,8 @@ def plannable(variant: Variant) -> Variant:
     """The variant as a draw of fixed size from a complete cohort, in which nothing goes missing."""
     spec = variant.study
     sampling = spec.sampling or SamplingSection()
-    variant.require_terms()
+    if not (spec.model.phase_one or spec.model.phase_two or spec.risk):
+        raise variant.error(("model",), "list a term under `phase_one` or `phase_two`.")
     if not spec.model.traits.uses_design_weights:
         raise variant.error(("model", "estimator"), "`plan` is for the default. Use `design`.")
     if sampling.cohort_size or sampling.scheme != "fixed_size":

@@ -1,6 +1,7 @@
 """The pages of `fit` and `risk`."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from casecohort_cli.estimands.catalogue import KINDS
@@ -8,6 +9,7 @@ from casecohort_cli.render import inference_sections, numbers
 from casecohort_cli.render.design_sections import design_parts
 from casecohort_cli.render.numbers import significant
 from casecohort_cli.render.page import MOST_ROWS, Grid, Page, Section
+from casecohort_cli.render.population_notes import contrast_notes, population_notes
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import ChiSquare, Diagnostics, Result
 from casecohort_cli.results.risk_model import StoredFactor
@@ -27,6 +29,7 @@ def fit_page(result: Result) -> Page:
         Section("design", "Design", list(design_parts(result))),
         Section("hazard_ratios", "Hazard ratios", list(_hazard_ratios(result))),
         Section("risks", "Risks", _risks(result.estimates, confidence)),
+        Section("populations", "Population risks and contrasts", list(_populations(result))),
         Section("variances", "Estimates and variances", list(_variances(result))),
     ]
     if result.diagnostics:
@@ -62,7 +65,34 @@ def under_headings(rows: Iterable[tuple[str, Sequence[str]]]) -> list[Sequence[s
     return [line for name, run in runs for line in ((name,), *(cells for _, cells in run))]
 
 
+def estimates_grid(rows: Sequence[Estimate], confidence: float) -> Grid:
+    """Estimates under their headings, with intervals, and with p values if any has one."""
+    tested = any(KINDS[row.kind].tested for row in rows)
+    lines = []
+    for row in rows:
+        kind = KINDS[row.kind]
+        cells = [row.name, *numbers.with_interval(row.estimate, row.lower, row.upper, kind.percent)]
+        if tested:
+            cells.append(numbers.p_value(row.p_value) if kind.tested else "")
+        lines.append((heading(row), cells))
+    header = ["", "Estimate", numbers.interval_name(confidence), *(["p"] if tested else [])]
+    return Grid(header, under_headings(lines))
+
+
+def _populations(result: Result) -> Iterator[Grid]:
+    for table, caption, notes in (
+        ("populations", "Crude and standardised risks", population_notes(result)),
+        ("contrasts", "Contrasts of risks", contrast_notes(result)),
+    ):
+        rows = [row for row in result.estimates if KINDS[row.kind].table == table]
+        if rows:
+            grid = estimates_grid(rows, result.method.confidence)
+            yield replace(grid, caption=caption, notes=list(notes))
+
+
 def _hazard_ratios(result: Result) -> Iterator[str | Grid]:
+    if not result.risk_model.terms:
+        return
     yield Grid(
         ("Term", "Hazard ratio", numbers.interval_name(result.method.confidence), "p"),
         [

@@ -68,6 +68,9 @@ class Curve:
     lower: tuple[float, ...]
     upper: tuple[float, ...]
     reference: float | None = None  # where a hazard ratio is 1
+    by: str = "profile"  # what tells a risk's curves apart; those that share it share a figure
+    at_risk: tuple[tuple[float, float], ...] = ()  # some times, each with its weighted number
+    span: tuple[float, float] | None = None  # of time, for a risk across an exposure
 
 
 @dataclass(frozen=True)

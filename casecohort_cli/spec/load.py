@@ -166,9 +166,10 @@ class Variant:
         return message
 
     def require_terms(self) -> None:
-        """Refuse a model with no terms, which only a scan can fill."""
+        """Refuse a model with no terms, unless it has a hazard to give and is not a scan's."""
         model = self.study.model
-        if not model.phase_one and not model.phase_two:
+        gives_hazard = model.traits.uses_design_weights and not self.study.scan
+        if not (model.phase_one or model.phase_two or gives_hazard):
             scan = " For one model per marker, run `scan`." if self.study.scan else ""
             raise self.error(("model",), f"list a term under `phase_one` or `phase_two`.{scan}")
 

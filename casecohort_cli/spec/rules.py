@@ -6,6 +6,7 @@ from casecohort_cli.errors import SpecError
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.expressions import MOST_CHARACTERS, parse_expression, parse_term
 from casecohort_cli.spec.fields import ALL
+from casecohort_cli.spec.risk_rules import risk_faults
 from casecohort_cli.spec.sections.inference import inference_faults
 from casecohort_cli.spec.study import Study
 
@@ -17,6 +18,7 @@ def faults(study: Study) -> Faults:
     for rule in (_expressions, _terms, _data, _sampling, _calibration, _risk, _estimator):
         yield from rule(study)
     yield from inference_faults(study.inference, study.model.traits)
+    yield from risk_faults(study)
 
 
 def _expressions(study: Study) -> Faults:
@@ -92,7 +94,7 @@ def _estimator(study: Study) -> Faults:
         f"does not work with `estimator: {name}`. Use `estimator: design`, or remove it; "
         "in a variant, set it to null."
     )
-    for key in ("risk", "calibration", "phase_three"):
+    for key in ("risk", "evaluate", "calibration", "phase_three"):
         if getattr(study, key) is not None:
             yield (key,), use
     if sampling is None:

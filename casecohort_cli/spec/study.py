@@ -6,6 +6,7 @@ from pydantic import Field
 
 from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, Texts, short_form
 from casecohort_cli.spec.sections.data import ColumnSection, DataSection
+from casecohort_cli.spec.sections.evaluate import EvaluateSection
 from casecohort_cli.spec.sections.follow_up import StatusSection, TimeSection
 from casecohort_cli.spec.sections.inference import DESCRIPTION, Inference
 from casecohort_cli.spec.sections.model import ModelSection
@@ -44,6 +45,7 @@ class Study(Section):
     exposure: Texts = Field(
         default=(), description="The columns or terms that a paper's tables are about."
     )
+    evaluate: EvaluateSection | None = None
     confidence: Annotated[float, Field(ge=0.01, le=0.999999999)] = 0.95
     variants: dict[Text, dict[str, Any] | None] = Field(
         default={}, description="Each is merged over the rest, key by key; null removes a key."
@@ -54,4 +56,6 @@ class Study(Section):
     @property
     def wants_absolute_risk(self) -> bool:
         """Whether the competing event needs a model of its own."""
-        return bool(self.status.competing and self.risk and self.risk.profiles)
+        asked = self.risk and (self.risk.profiles or self.risk.standardised)
+        own_predictions = self.evaluate and not self.evaluate.predictions
+        return bool(self.status.competing and (asked or own_predictions))

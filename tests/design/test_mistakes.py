@@ -262,7 +262,12 @@ ERRORS = {
         3,
         "cannot be decided",
     ),
-    "no terms": (spec(model={"phase_one": [], "phase_two": []}), None, 2, "list a term"),
+    "no terms for a classic estimator": (
+        spec(model={"phase_one": [], "phase_two": [], "estimator": "borgan_ii"}),
+        None,
+        2,
+        "list a term",
+    ),
     "risk with prentice": (
         spec(model={"estimator": "prentice"}, risk={}),
         None,

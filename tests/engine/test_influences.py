@@ -8,8 +8,9 @@ from oracle.studies import Options, Study
 
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.diagnostics import time_trend_score
-from casecohort_cli.engine.hazard import Hazard, absolute_risk
+from casecohort_cli.engine.hazard import Hazard
 from casecohort_cli.engine.risksets import RiskSets, rank_times
+from casecohort_cli.engine.standardised import Cause, model_risks
 
 STUDY = Study(Options(rows=80, times="whole", delayed=True, missing="default"))
 X, PROFILE = np.array([STUDY["age"] + 50, STUDY["marker"]]), np.array([50.5, -1.0])
@@ -22,6 +23,13 @@ def fit(weights, efron, cause=1):
     timeline = replace(ranked, event=STUDY["cause"] == cause)
     cox = CoxFit(RiskSets(timeline, STUDY["measured"], efron), X, weights, ["age", "marker"])
     return cox, Hazard(cox, timeline, efron)
+
+
+def absolute_risk(hazards, of_betas, profile, slots):
+    causes = [Cause(*pair, profile[:, None]) for pair in zip(hazards, of_betas, strict=True)]
+    stratum = hazards[0].timeline.slot_stratum[slots][:1]
+    risks, influence = model_risks(causes, stratum, np.ones(1), slots)
+    return risks[0], influence
 
 
 def estimates(weights, efron):

@@ -10,6 +10,7 @@ from casecohort_cli.render.report.forest_lines import by_term, left_out
 from casecohort_cli.render.report.plots.curves import risk_figures, spline_figures
 from casecohort_cli.render.report.plots.flow import flow_figure
 from casecohort_cli.render.report.plots.forest import forest_figures
+from casecohort_cli.render.report.plots.populations import population_figures
 from casecohort_cli.render.report.plots.weights import weights_figure
 from casecohort_cli.render.report.prose.chapter import methods_chapter
 from casecohort_cli.render.report.prose.fit import fit_sentences
@@ -27,6 +28,7 @@ def fit_document(result: Result) -> Document:
         "design": [flow_figure(result), *calibration],
         "hazard_ratios": [*forests, *spline_figures(result.curves, method.confidence)],
         "risks": list(risk_figures(result.curves, method.confidence)),
+        "populations": list(population_figures(result.curves, method.confidence)),
     }
     chapters = [
         *chapters_of(page, figures, {"risks": list(_profiles(result))}),

@@ -23,6 +23,9 @@ class ModelSection(Section):
 
     phase_one: Texts = Field(default=(), description="Terms known for the whole cohort.")
     phase_two: Texts = Field(default=(), description="Terms measured on cases and the subcohort.")
+    competing: Texts | None = Field(
+        default=None, description="The competing event's own terms. Default: the same terms."
+    )
     categorical: Annotated[
         dict[Text, Level | None],
         BeforeValidator(

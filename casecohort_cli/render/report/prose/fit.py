@@ -6,6 +6,7 @@ from casecohort_cli.errors import counted
 from casecohort_cli.render.numbers import significant, span
 from casecohort_cli.render.report.prose import design, inference, model
 from casecohort_cli.render.report.prose.phrases import listed
+from casecohort_cli.render.report.prose.populations import population_sentences
 from casecohort_cli.results.design import Calibration, PhaseThree
 from casecohort_cli.results.fit import Result
 
@@ -27,6 +28,7 @@ def fit_sentences(result: Result) -> list[str]:
         f"The model was fitted to {counted(result.counts.analysed, 'participant')}, including "
         f"{counted(flow.analysed_cases, 'case')}.",
         *_risks(result),
+        *population_sentences(result),
         design.variance(spec, method.variance == "robust", missing=method.phase_three is not None),
         *_inference(result),
         f"The analysis used casecohort {result.provenance.version}.",
@@ -107,11 +109,6 @@ def _risks(result: Result) -> Iterator[str]:
         f"estimated for each covariate profile {spans} on the time scale, using the "
         "hazard ratios and a nonparametric estimate of the baseline hazard."
     )
-    if any(row.kind == "absolute_risk" for row in result.estimates):
-        yield (
-            "Absolute risk, which allows for the competing event, also used a cause-specific Cox "
-            "model for that event, with the same participants, weights and terms."
-        )
 
 
 def _inference(result: Result) -> Iterator[str]:

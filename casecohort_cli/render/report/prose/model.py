@@ -35,6 +35,8 @@ def cox_model(spec: Spec, method: Method | None = None) -> Iterator[str]:
 
 def terms(coded: Sequence[Mapping[str, Any]]) -> str:
     each = [_term(term) for term in coded]
+    if not each:
+        return "The model had no terms, and so gave the hazard alone."
     return f"The model’s {'terms were' if each[1:] else 'only term was'} {listed(each)}."
 
 
