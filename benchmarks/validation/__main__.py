@@ -25,7 +25,7 @@ PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     ],
     "diagnostics": lambda run: diagnostics_tables(run.fewer(4)),
     "plan": lambda run: [planning_table(run.fewer(4))],
-    "power": lambda run: [power_table(run.fewer(8))],
+    "power": lambda run: [power_table(run.fewer(4))],
     "agreement": lambda run: [agreement_table(run.seed)],
 }
 
