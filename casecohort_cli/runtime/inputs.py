@@ -11,6 +11,7 @@ from casecohort_cli.errors import CaseCohortError
 from casecohort_cli.notices import Notice
 from casecohort_cli.runtime.log import warn
 from casecohort_cli.runtime.run import Run
+from casecohort_cli.runtime.stacked import refuse_stack
 from casecohort_cli.spec.load import Spec, SpecLike, Variant, read_spec
 from casecohort_cli.spec.sections.data import ColumnSection, FileSection, JoinSection
 from casecohort_cli.tables import ColumnRule, Long, Source, Table, open_table
@@ -42,7 +43,8 @@ class Inputs:
         run = None
         of_error: tuple[Notice, ...] = ()
         try:
-            table = self._table(variant)
+            table = self.table(variant)
+            refuse_stack(table, variant)
             run = Run(table, open_columns(table, variant))
             yield run
         except CaseCohortError as error:
@@ -61,7 +63,8 @@ class Inputs:
             self._tables[path] = open_table(Source(path), id="name")
         return self._tables[path]
 
-    def _table(self, variant: Variant) -> Table:
+    def table(self, variant: Variant) -> Table:
+        """A variant's files. Variants that read them alike share one table."""
         spec = variant.study
         main = _source(variant, spec.data)
         if self._frame is not None:
@@ -69,10 +72,16 @@ class Inputs:
         joined = [_joined_source(variant, file) for file in spec.data.join]
         names = mentioned(spec)
         rules = [_rule(pattern, entry) for pattern, entry in spec.columns.items()]
-        key = (main, *joined, spec.id, *rules)
+        key = (main, *joined, spec.id, spec.imputation, *rules)
         if key not in self._tables:
             self._tables[key] = open_table(
-                main, joined, spec.id, self._frame, expected=names, rules=rules
+                main,
+                joined,
+                spec.id,
+                self._frame,
+                expected=names,
+                rules=rules,
+                within=spec.imputation,
             )
         table = self._tables[key]
         table.load(names)  # an earlier variant may have opened it for other columns

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from casecohort_cli.errors import DataError
 from casecohort_cli.tables.file import File
 from casecohort_cli.tables.linked import LinkedFiles, ReadAhead
-from casecohort_cli.tables.matrices import FileRows, is_plain, plain_matrix
+from casecohort_cli.tables.matrices import FileRows, Matrix, is_plain, plain_matrix
 from casecohort_cli.tables.records import Column
 
 _CELLS_AT_A_TIME = 500_000  # turned into a matrix together, which spreads each call's cost
@@ -90,7 +90,9 @@ class BlockReader:
             direct = [at for at in ours if names[at] not in read[file]]
             if direct:
                 indices = [file.index(names[at]) for at in direct]
-                values[:, direct] = rows.spread(file.reader.matrix(indices, rows.needed))
+                values = _filled(
+                    values, direct, rows.spread(file.reader.matrix(indices, rows.needed))
+                )
                 done[direct] = True
             plain = [
                 at
@@ -100,7 +102,8 @@ class BlockReader:
             if plain:
                 columns = [read[file][names[at]].values for at in plain]
                 rules = [self._linked.rules.of(names[at]) for at in plain]
-                values[:, plain], done[plain] = plain_matrix(columns, rules, file.source, rows)
+                matrix, done[plain] = plain_matrix(columns, rules, file.source, rows)
+                values = _filled(values, plain, matrix)
         judged = {at: self._judged(names[at], read) for at in np.flatnonzero(~done).tolist()}
         for at, column in judged.items():
             values[:, at] = _numbers_of(column)
@@ -116,6 +119,14 @@ class BlockReader:
         except DataError as error:
             # The traceback would keep the whole pass in memory.
             return DataError(error.text, str(error))
+
+
+def _filled(values: Matrix, places: list[int], part: Matrix) -> Matrix:
+    """With `part` at these places. Usually it is the whole, which saves a copy."""
+    if len(places) == values.shape[1]:
+        return np.asfortranarray(part)
+    values[:, places] = part
+    return values
 
 
 def _numbers_of(column: Column | DataError) -> NDArray[np.float64] | float:

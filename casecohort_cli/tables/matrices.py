@@ -36,7 +36,16 @@ class FileRows:
             self.needed = rows[np.argsort(owner[rows], kind="stable")]
             people, self._starts = np.unique(owner[self.needed], return_index=True)
             self._people = np.searchsorted(people, first)
+        self._from_the_top = np.array_equal(self.needed, np.arange(len(self.needed)))
         self._averages = person is not None and len(first) > 0
+
+    def needed_of(self, column: pl.Series) -> NDArray[Any]:
+        """A column's `needed` rows. Unless they are few, it is quicker to convert it first."""
+        if len(column) > 4 * len(self.needed):
+            return column.gather(self.needed).to_numpy()
+        if self._from_the_top:
+            return column.to_numpy()[: len(self.needed)]
+        return column.to_numpy().take(self.needed)
 
     def spread(self, matrix: Matrix) -> Matrix:
         """A matrix on the `needed` rows as one on the block's."""
@@ -65,7 +74,7 @@ def plain_matrix(
     matrix = np.empty((len(rows.needed), len(columns)), order="F")
     sound = np.ones(len(columns), dtype=bool)
     for at, (column, rule) in enumerate(zip(columns, rules, strict=True)):
-        values = _on_rows(column, rows.needed)
+        values = rows.needed_of(column)
         if rule is not None:
             listed = (*rule.missing, *dict(rule.replace))
             sound[at] = not (rule.levels or _among(values, listed).any())
@@ -75,16 +84,10 @@ def plain_matrix(
     lowest = np.fmin.reduce(matrix, initial=np.nan)
     highest = np.fmax.reduce(matrix, initial=np.nan)
     sound &= ~(np.isinf(lowest) | np.isinf(highest))
-    for at in np.flatnonzero(sound & may_hold_codes(lowest, highest)).tolist():
-        sound[at] = not suspected_codes(matrix[:, at])
+    for at, ends in enumerate(zip(lowest.tolist(), highest.tolist(), strict=True)):
+        if may_hold_codes(*ends) and suspected_codes(matrix[:, at]):
+            sound[at] = False
     return rows.spread(matrix), sound
-
-
-def _on_rows(column: pl.Series, rows: NDArray[np.intp]) -> NDArray[Any]:
-    """Converting a whole column is the quicker way, unless few of its rows are wanted."""
-    if len(column) > 4 * len(rows):
-        return column.gather(rows).to_numpy()
-    return column.to_numpy()[rows]
 
 
 def _among(values: NDArray[Any], listed: tuple[str, ...]) -> NDArray[np.bool_]:

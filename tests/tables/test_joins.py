@@ -101,7 +101,7 @@ def test_stacked_imputations(write):
 
 
 def test_repeated_ids_in_a_cohort(write):
-    with pytest.raises(DataError, match='write `imputation: "?.imp'):
+    with pytest.raises(DataError, match=r'write `imputation: "\.imp"`'):
         open_table(write(STACKED), id="id")
     with pytest.raises(DataError, match=r"id 8 \(line 4, line 6\).*within each value of '.imp'"):
         open_table(write(STACKED + "2,8,5\n"), id="id", within=".imp")

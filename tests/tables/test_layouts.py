@@ -27,7 +27,8 @@ FORMS = {
     "printed by R": "".join(
         f"{n} {line}\n" for n, line in zip(" 123", RIGHT.splitlines(), strict=True)
     ),
-    "write.table": '"id" "dose" "smoke"\n"1" 1 1.5 "never"\n"2" 2 NA "ex smoker"\n"3" 30 10 "never"\n',
+    "write.table": '"id" "dose" "smoke"\n"1" 1 1.5 "never"\n'
+    '"2" 2 NA "ex smoker"\n"3" 30 10 "never"\n',
     "bare row names": 'id dose smoke\n1 1 1.5 never\n2 2 NA "ex smoker"\n3 30 10 never\n',
     "bare row names and commas": "id,dose,smoke\n1,1,1.5,never\n2,2,,ex smoker\n3,30,10,never\n",
     "labels": "id,dose,smoke\nRecord,Dose (mg),Smokes?\n1,1.5,never\n2,,ex smoker\n30,10,never\n",

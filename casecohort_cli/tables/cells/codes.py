@@ -18,6 +18,7 @@ _CODE = re.compile(
     r"|255|3276[78]|65535|214748364[78]|4294967295|10{7,}|[\d.]+e\+\d+"
 )
 _MOST_CODES = 4  # at each end of a column's range
+_SAMPLE = 20_000
 _MANY_VALUES = 10
 _VERY_FAR = 10  # times the range of the rest, for a whole number that does not look like a code
 
@@ -25,8 +26,14 @@ _VERY_FAR = 10  # times the range of the rest, for a whole number that does not 
 def code_notices(numbers: pl.Series, context: Context) -> tuple[Notice, ...]:
     """A warning with the line to write, if the column seems to hold such codes."""
     ends = np.array([numbers.min(), numbers.max()], dtype=np.float64)
-    if context.is_id or not may_hold_codes(ends[:1], ends[1:])[0]:
+    if context.is_id or not may_hold_codes(*ends.tolist()):
         return ()
+    if len(numbers) > _SAMPLE:
+        # What stands apart from all the rows stands apart from some, which are quick to look at.
+        some = numbers.drop_nulls()
+        some = some.gather(np.arange(0, len(some), len(some) // _SAMPLE + 1))
+        if not suspected_codes(np.concatenate([some.to_numpy(), ends, ends])):
+            return ()
     codes = suspected_codes(numbers.drop_nulls().to_numpy())
     if not codes:
         return ()
@@ -39,12 +46,10 @@ def code_notices(numbers: pl.Series, context: Context) -> tuple[Notice, ...]:
     return (Notice("suspected_missing_code", text),)
 
 
-def may_hold_codes(lowest: Numbers, highest: Numbers) -> NDArray[np.bool_]:
-    """A quick screen of several columns, from their ranges: codes have two decimals at most."""
-    with np.errstate(all="ignore"):
-        round_low = (lowest <= -1) & (np.round(lowest, 2) == lowest)
-        round_high = (highest >= 9) & (np.round(highest, 2) == highest)
-    return np.asarray(round_low | round_high | (highest > 1e15) | (lowest < -1e15))
+def may_hold_codes(lowest: float, highest: float) -> bool:
+    """A quick screen of a column, by its range."""
+    whole = highest >= 9 and highest.is_integer()
+    return whole or _looks_like_code(lowest) or _looks_like_code(highest)
 
 
 def suspected_codes(values: Numbers) -> list[float]:

@@ -155,11 +155,11 @@ def _check_not_numbers(
     text: pl.Series, cells: pl.Series, words: pl.Series, context: Context
 ) -> None:
     numeric, others = is_number(words), ~is_number(blank_loosely(words))
-    remedy = _remedy_for_text(text, cells.filter(others), context)
-    # One number among words, none of them a limit of detection, is the odd one out.
-    if numeric.sum() == 1 < others.sum() and not words.str.contains("^[<>≤≥]").any():
-        _reject(text, cells, numeric, context, "holds text, but has a number", remedy)
     if numeric.any():
+        remedy = _remedy_for_text(text, cells.filter(others), context)
+        # One number among words, none of them a limit of detection, is the odd one out.
+        if numeric.sum() == 1 < others.sum() and not words.str.contains("^[<>≤≥]").any():
+            _reject(text, cells, numeric, context, "holds text, but has a number", remedy)
         _reject(text, cells, others, context, "holds numbers, but has text", remedy)
     nearly = words.str.contains(_NEARLY_NUMBER)
     if words.count() > _MOST_BANDS and 2 * nearly.sum() > words.count():

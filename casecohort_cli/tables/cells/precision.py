@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 _POWERS = np.array([float(10**power) for power in range(23)])  # all that a double holds exactly
 _WHOLE_KEPT = 2.0**32  # codes such as -2147483648 keep their digits
-_CHUNK = 2**14  # values at a time, so that the passes over them stay in the cache
+_CHUNK = 2**13  # values at a time, so that the passes over them stay in the cache
 
 
 def as_doubles(values: pl.Series) -> pl.Series:
@@ -36,12 +36,15 @@ def _shortest(singles: NDArray[np.float32]) -> NDArray[np.float64]:
     size = np.abs(singles)
     places = 5 - np.floor(np.log10(size))  # the decimal places that six digits have
     in_reach = (places >= 0) & (places + 3 < len(_POWERS))
-    scale = _POWERS[np.where(in_reach, places, 0).astype(np.intp)]
-    best = exact
-    for more_digits in (1000, 100, 10, 1):
-        finer = scale * more_digits
-        rounded = np.rint(exact * finer) / finer
-        best = np.where(rounded.astype(np.float32) == singles, rounded, best)
+    scale = _POWERS.take(places.astype(np.intp), mode="clip")
+    too_coarse = np.ones(len(singles), dtype=bool)
+    more_digits = np.zeros(len(singles), dtype=np.uint8)
+    for factor in (1, 10, 100):
+        finer = scale * factor
+        too_coarse &= (np.rint(exact * finer) / finer).astype(np.float32) != singles
+        more_digits += too_coarse
+    scale *= _POWERS.take(more_digits)
+    best: NDArray[np.float64] = np.rint(exact * scale) / scale
     extreme = ~in_reach & (size > 0)
     if extreme.any():
         whole = (exact == np.rint(exact)) & (size <= _WHOLE_KEPT)

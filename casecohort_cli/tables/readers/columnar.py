@@ -11,7 +11,10 @@ from casecohort_cli.tables.records import Source
 
 
 class Columnar(Reader):
+    """Only the columns asked for are read, so a pass need not be wide."""
+
     kind: str
+    cells_in_a_pass = 12_000_000
 
     def __init__(self, content: Content, source: Source) -> None:
         self._content = content
