@@ -25,3 +25,17 @@ def mismatch(implied: Floats, known: Floats, variance: Floats) -> tuple[Bools, b
     if far.any():
         return far, True
     return (ratio > 1.05) & (gap > 3.5), False
+
+
+def stand_for_absent_cases(case: Bools, measured: Bools, weight: Floats) -> bool:
+    """Whether the `measured` cases' weights stand for cases that are not rows of the file.
+
+    They do if they exceed 1 though every case is measured, or if they imply more unmeasured
+    cases than the file has, beyond chance.
+    """
+    weights = weight[case & measured]
+    implied = (weights - 1).sum()
+    unmeasured = np.count_nonzero(case & ~measured)
+    if not unmeasured:
+        return bool(implied > 1e-6 * len(weights))
+    return bool(implied - unmeasured > 3.5 * np.sqrt(weights @ (weights - 1) + 1))

@@ -12,7 +12,12 @@ from casecohort_cli.columns.strata import Strata, read_strata
 from casecohort_cli.columns.variables import Variable
 from casecohort_cli.design.base import SamplingDesign
 from casecohort_cli.design.default_strata import CASE_STATUS, DefaultStrata, by_status
-from casecohort_cli.design.given_weights import LEAST_WEIGHT, mismatch, refuse_probabilities
+from casecohort_cli.design.given_weights import (
+    LEAST_WEIGHT,
+    mismatch,
+    refuse_probabilities,
+    stand_for_absent_cases,
+)
 from casecohort_cli.design.missingness import MissingnessTest
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.weights import PhaseThreeWeights, weigh_phase_three
@@ -30,6 +35,7 @@ class PhaseThreeRule:
     """
 
     sampled: Bools
+    case: Bools
     inside: Bools  # the subgroup
     strata: Strata
     columns: tuple[str, ...]  # that make the strata
@@ -47,6 +53,7 @@ class PhaseThreeRule:
         return replace(
             self,
             sampled=self.sampled[rows],
+            case=self.case[rows],
             inside=self.inside[rows],
             strata=self.strata.take(rows),
             measured=None if self.measured is None else self.measured[rows],
@@ -91,6 +98,12 @@ class PhaseThreeRule:
             )
         return weigh_phase_three(self.sampled, analysed, stratum, self.given)
 
+    def cases_absent(self, analysed: Bools) -> bool:
+        """Whether the given weights let the measured cases stand for others that the file lacks."""
+        if self.given is None:
+            return False
+        return stand_for_absent_cases(self.case & self.sampled, analysed, self.given)
+
     def check(self, reader: ColumnReader, known: Bools, rows: Ints) -> Iterator[Notice]:
         """Compare the spec's columns with the blanks. `rows` are this rule's, in the file."""
         if self.measured is not None:
@@ -115,8 +128,8 @@ class PhaseThreeRule:
                 within += f", within the sampling strata ({', '.join(self.columns[1:])})"
             yield Notice(
                 "missing_weighted",
-                f"A covariate is missing on {counted(lost, 'sampled row')}. The others are "
-                f"weighted up, as if it were missing at random {within}. "
+                f"A covariate is missing on {counted(lost, 'sampled row')}{self._blank(weights)}. "
+                f"The others are weighted up, as if it were missing at random {within}. "
                 "A `phase_three` section changes or confirms this.",
             )
         elif self.default is not None:
@@ -165,6 +178,12 @@ class PhaseThreeRule:
             strata=table,
         )
 
+    def _blank(self, weights: PhaseThreeWeights) -> str:
+        """` ('a', 'b')`: the model's columns with blanks. A scan's marker is not among them."""
+        lost = self.sampled & ~weights.analysed
+        names = [name for name, one in self.suspects.items() if not one.known[lost].all()]
+        return f" ({first_few(names, repr)})" if names else ""
+
     def _hosts(self, weights: PhaseThreeWeights) -> Ints:
         """The stratum in which each stratum's rows were weighted: itself, unless it was merged."""
         hosts = np.arange(len(self.strata))
@@ -207,9 +226,17 @@ class PhaseThreeRule:
             weights = reader.numbers(("phase_three", "weights"), text, marked)
             refuse_probabilities(reader, name, weights, marked, "measured")
         count = self.strata.count
-        used = np.where(analysed & self.inside, given, 0.0)
+        checked = self.sampled & self.inside
+        if self.cases_absent(analysed):
+            if self.calibrated:
+                raise DataError(
+                    f"{reader.file}: {name} stands for cases that the file lacks, so it is not the "
+                    "whole cohort. Add their rows, or remove `calibration`."
+                )
+            checked = checked & ~self.case  # there is no count of cases to hold their weights to
+        used = np.where(analysed & checked, given, 0.0)
         implied = count(used)
-        due = count(self.sampled & self.inside)
+        due = count(checked)
         off, far = mismatch(implied, due, count(used * (used - 1)))
         if not off.any():
             return
@@ -231,10 +258,14 @@ def default_phase_three(
     Status alone would not do. A case is more often measured where the subcohort is large.
     """
     if not sampling_strata:
-        return PhaseThreeRule(design.sampled, inside, by_status(design), (CASE_STATUS,))
+        return PhaseThreeRule(
+            design.sampled, design.case, inside, by_status(design), (CASE_STATUS,)
+        )
     default = DefaultStrata.of(design)
     columns = (CASE_STATUS, *sampling_strata)
-    return PhaseThreeRule(design.sampled, inside, default.strata, columns, default=default)
+    return PhaseThreeRule(
+        design.sampled, design.case, inside, default.strata, columns, default=default
+    )
 
 
 def read_phase_three(

@@ -7,19 +7,17 @@ from typing import Self
 
 import numpy as np
 
+from casecohort_cli.cohort.cohort import Cohort
 from casecohort_cli.columns.reader import ColumnReader
-from casecohort_cli.columns.strata import Strata, read_sizes, read_strata
-from casecohort_cli.columns.variables import Variable
-from casecohort_cli.design.base import DesignSummary, SamplingDesign
-from casecohort_cli.design.given_weights import refuse_probabilities
+from casecohort_cli.columns.strata import Strata, read_strata
+from casecohort_cli.design.base import DesignSummary, SamplingDesign, read_certain
+from casecohort_cli.design.subcohort_sizes import read_given_weights, read_stratum_sizes
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.weights import IndependentDraws, PairTerm, WithoutReplacement
 from casecohort_cli.errors import Problems
 from casecohort_cli.notices import Notice
 from casecohort_cli.results.design import Stratum
 from casecohort_cli.spec.sections.sampling import SamplingSection
-
-_MOST_LEVELS_CHECKED = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,20 +71,36 @@ class SubcohortDesign(SamplingDesign):
             given_weights=self.given is not None,
         )
 
-    def check_against(self, reader: ColumnReader, columns: Iterable[str]) -> Iterator[Notice]:
+    def check_against(
+        self, reader: ColumnReader, cohort: Cohort, columns: Iterable[str]
+    ) -> Iterator[Notice]:
         """A subcohort that is unlike the cohort was probably drawn within strata."""
-        for text in columns:
-            variable = reader.data.get(text)
-            levels = variable.levels(self.drawn)
-            if len(levels) > _MOST_LEVELS_CHECKED or not variable.known.all():
-                continue
-            if any(self.misrepresents(variable.values == level) for level in levels):
-                yield Notice(
-                    "subcohort_unlike_cohort",
-                    f"The weighted subcohort differs from the cohort in {text!r} by more than "
-                    "chance. If it was drawn within strata, the results are wrong until "
-                    "`sampling.strata` names them.",
-                )
+        for text in self.misrepresented_columns(reader, columns):
+            yield Notice(
+                "subcohort_unlike_cohort",
+                f"The weighted subcohort differs from the cohort in {text!r} by more than "
+                "chance. If it was drawn within strata, the results are wrong until "
+                "`sampling.strata` names them.",
+            )
+
+    def weight_range(self) -> tuple[Floats, Floats]:
+        """The smallest and the largest weight of each stratum's drawn rows."""
+        low = np.full(len(self.strata), np.inf)
+        high = np.zeros(len(self.strata))
+        np.minimum.at(low, self.strata.index[self.drawn], self.weight[self.drawn])
+        np.maximum.at(high, self.strata.index[self.drawn], self.weight[self.drawn])
+        return low, high
+
+    def unequal_weights(self) -> Bools:
+        """The strata whose drawn rows differ in weight, beyond rounding."""
+        low, high = self.weight_range()
+        return high > 1.01 * low
+
+
+def read_strata_of_draw(reader: ColumnReader, sampling: SamplingSection) -> Strata:
+    """`sampling.strata`, which must be known on every row."""
+    everyone = np.ones(reader.data.rows, dtype=bool)
+    return read_strata(reader, ("sampling", "strata"), sampling.strata, everyone)
 
 
 def read_frame(
@@ -95,11 +109,9 @@ def read_frame(
     """What is known before the draw: the strata, and the rows that are certain."""
     problems = Problems()
     with problems.gather():
-        strata = read_strata(reader, ("sampling", "strata"), sampling.strata, np.ones_like(case))
-    certain = case
-    if sampling.certain:
-        with problems.gather():
-            certain = case | reader.flags(("sampling", "certain"), sampling.certain, ~case)
+        strata = read_strata_of_draw(reader, sampling)
+    with problems.gather():
+        certain = read_certain(reader, sampling, case)
     problems.settle()
     return strata, certain
 
@@ -111,28 +123,41 @@ def read_subcohort(reader: ColumnReader, sampling: SamplingSection, case: Bools)
     with problems.gather():
         strata, certain = read_frame(reader, sampling, case)
     with problems.gather():
-        member, notices = _read_members(reader, sampling, certain)
+        member, notices = read_members(reader, sampling, certain)
     problems.settle()
-    given = _read_weights(reader, sampling, case, certain, member & ~certain)
-    cohort, subcohort = _sizes(reader, sampling, strata, certain, member, given)
-    only_sampled_rows = (certain | member).all() and not member.all() and not certain.all()
+    return replace(sized(reader, sampling, case, strata, certain, member), notices=notices)
+
+
+def sized(
+    reader: ColumnReader,
+    sampling: SamplingSection,
+    case: Bools,
+    strata: Strata,
+    certain: Bools,
+    member: Bools,
+) -> SubcohortDesign:
+    """The design of these members, with its weights and sizes read or counted."""
+    given = read_given_weights(reader, sampling, case, certain, member & ~certain)
+    cohort, subcohort = read_stratum_sizes(reader, sampling, strata, certain, member, given)
+    everyone_drawn = certain.all() or (member.all() and sampling.cases != "sampled")
+    only_sampled_rows = (certain | member).all() and not everyone_drawn
     return SubcohortDesign(
         case=case,
         certain=certain,
         member=member,
         strata=strata,
-        notices=notices,
         cohort=cohort,
         subcohort=subcohort,
         given=given,
         independent=sampling.scheme == "independent",
-        size_known=not only_sampled_rows or given is not None or sampling.cohort_size is not None,
+        size_known=not only_sampled_rows or given is not None or sampling.states_size,
     )
 
 
-def _read_members(
+def read_members(
     reader: ColumnReader, sampling: SamplingSection, certain: Bools
 ) -> tuple[Bools, tuple[Notice, ...]]:
+    """The rows that `sampling.subcohort` marks."""
     key = ("sampling", "subcohort")
     subcohort = sampling.subcohort
     if subcohort is None:
@@ -141,6 +166,10 @@ def _read_members(
         )
         raise reader.variant.error(key, problem)
     variable = reader.at(key, subcohort.column)
+    if subcohort.member:
+        # A blank is one more value that is not listed.
+        member = reader.among((*key, "member"), variable, subcohort.member)
+        return member, tuple(reader.unheld((*key, "member"), variable, subcohort.member))
     if sampling.subcohort_size is None:
         reader.reject(
             ~variable.known & certain & variable.known[~certain].all(),
@@ -148,63 +177,5 @@ def _read_members(
             "Fill it in, or give `sampling.subcohort_size`: a case's cell only serves to count m.",
         )
     needed = ~certain | (sampling.subcohort_size is None)
-    if subcohort.member:
-        variable = reader.complete(key, subcohort.column, needed)
-        member = reader.among((*key, "member"), variable, subcohort.member)
-        return member, tuple(reader.unheld((*key, "member"), variable, subcohort.member))
     hint = f"Say who is a member: `subcohort: {{column: {subcohort.column}, member: [...]}}`."
     return reader.flags(key, subcohort.column, needed, hint), ()
-
-
-def _read_weights(
-    reader: ColumnReader, sampling: SamplingSection, case: Bools, certain: Bools, drawn: Bools
-) -> Floats | None:
-    if sampling.weights is None:
-        return None
-    weights = reader.numbers(("sampling", "weights"), sampling.weights, drawn)
-    name = f"the weight {sampling.weights!r}"
-    refuse_probabilities(reader, name, weights, drawn, "drawn")
-    not_one = np.abs(weights - 1) > 1e-6
-    reader.reject(
-        case & not_one,
-        f"{name} of a case is not 1",
-        "Every case is in phase two. If only some were measured, that is phase three: "
-        "give cases weight 1 here, and use `phase_three`.",
-        Variable(weights),
-    )
-    reader.reject(
-        certain & not_one,
-        f"{name} is not 1 though `sampling.certain` is set",
-        "A row that is sure to be measured weighs 1.",
-        Variable(weights),
-    )
-    return np.where(drawn, weights, 1.0)
-
-
-def _sizes(
-    reader: ColumnReader,
-    sampling: SamplingSection,
-    strata: Strata,
-    certain: Bools,
-    member: Bools,
-    given: Floats | None,
-) -> tuple[Floats, Floats]:
-    """n_j and m_j: as given, else as the weights imply where counting cannot tell, else counted."""
-    cohort = strata.count(np.ones_like(member))
-    subcohort = strata.count(member)
-    if sampling.cohort_size is not None:
-        cohort = read_sizes(reader, ("sampling", "cohort_size"), sampling.cohort_size, strata)
-    if sampling.subcohort_size is not None:
-        key = ("sampling", "subcohort_size")
-        subcohort = read_sizes(reader, key, sampling.subcohort_size, strata)
-    if given is None:
-        return cohort, subcohort
-    drawn = strata.count(member & ~certain)
-    mean_weight = strata.count(given * (member & ~certain)) / np.maximum(drawn, 1)
-    if sampling.cohort_size is None and (certain | member).all():
-        fixed = sampling.scheme == "fixed_size"
-        implied = subcohort * mean_weight if fixed else strata.count(given)
-        return np.where(drawn > 0, np.maximum(implied, cohort), cohort), subcohort
-    if sampling.subcohort_size is None and not (member & certain).any():
-        subcohort = np.where(drawn > 0, np.maximum(cohort / np.maximum(mean_weight, 1), drawn), 0)
-    return cohort, subcohort

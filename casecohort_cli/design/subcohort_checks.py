@@ -56,7 +56,7 @@ class _SubcohortCheck:
             raise self._error(
                 "the file seems to hold only the sampled rows: every non-case is in the "
                 "subcohort, and some cases are not. Counting would give weights near 1. "
-                "Add `sampling.cohort_size` or `sampling.weights`."
+                "Add `sampling.cohort_size` or `sampling.weights`, or give `sampling.fraction`."
             )
         if design.member.all() and design.complete:
             yield Notice(
@@ -70,6 +70,16 @@ class _SubcohortCheck:
         strata = self.strata
         rows = strata.count(np.ones_like(design.case))
         marked = strata.count(design.member)
+        if design.given is not None and (design.cohort < rows).any():
+            # Published weights may describe only part of their file. The stated size says so.
+            yield Notice(
+                "cohort_smaller_than_file",
+                f"sampling.cohort_size says that the weights stand for {design.cohort.sum():,.0f} "
+                f"people, though {self.file} has {rows.sum():,.0f} rows. They are used as they "
+                "are. Hazard ratios hold if the weights are in the right proportions, but risks "
+                "only if they stand for everyone among whom the cases arose.",
+            )
+            rows = strata.count(design.sampled)
         for key, size, least, what in (
             ("cohort_size", design.cohort, rows, "rows in the file"),
             ("subcohort_size", design.subcohort, marked, "rows marked as members"),
@@ -117,7 +127,7 @@ class _SubcohortCheck:
                     "the cases that were drawn to be marked.",
                 )
             return
-        if not self._marks_matter():
+        if self.sampling.cases == "sampled" or not self._marks_matter():
             return
         finding, cause = self._marked_cases()
         if cause and (self.sampling.weights is None or not self.estimator.uses_design_weights):
@@ -152,7 +162,8 @@ class _SubcohortCheck:
         text = (
             f"the weights {self.sampling.weights!r} imply {implied[off].sum():,.0f} people in "
             f"{strata.listing(off)}, but there are {design.cohort[off].sum():,.0f}. Check "
-            "their formula; if the file is not the whole cohort, give `sampling.cohort_size`."
+            "their formula. If they are right, and the file is not the cohort that they stand "
+            "for, state its size as `sampling.cohort_size`."
         )
         if far:
             raise self._error(text)
@@ -213,13 +224,9 @@ class _SubcohortCheck:
         return finding, ""
 
     def _weights_are_equal(self) -> None:
-        drawn = self.design.drawn
         strata = self.strata
-        low = np.full(len(strata), np.inf)
-        high = np.zeros(len(strata))
-        np.minimum.at(low, strata.index[drawn], self.design.weight[drawn])
-        np.maximum.at(high, strata.index[drawn], self.design.weight[drawn])
-        unequal = high > 1.01 * low
+        low, high = self.design.weight_range()
+        unequal = self.design.unequal_weights()
         if unequal.any():
             first = int(unequal.argmax())
             raise self._error(

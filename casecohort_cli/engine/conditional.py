@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
-from casecohort_cli.engine.classic import ClassicFit
 from casecohort_cli.engine.cox import CoxFit
-from casecohort_cli.engine.risksets import RiskSets, rank_times
+from casecohort_cli.engine.risksets import RiskSets, Timeline, rank_times
 
 
 @dataclass(frozen=True)
@@ -27,9 +26,21 @@ class MatchedSets:
         """How many of these members each set has."""
         return np.bincount(self.set[members], minlength=self.set.max(initial=-1) + 1)
 
-    def informative(self, present: Bools) -> "MatchedSets":
-        """The members whose rows are `present`, in sets that keep both a case and a control."""
-        here = present[self.row]
+    def case_rows(self) -> Ints:
+        """For each member, the row of its set's case; its own, if the set has none."""
+        by_set = np.full(self.set.max(initial=-1) + 1, -1)
+        by_set[self.set[self.case]] = self.row[self.case]
+        return np.where(self.case | (by_set[self.set] < 0), self.row, by_set[self.set])
+
+    def at_risk(self, timeline: Timeline) -> Bools:
+        """The members who are at risk when their set's case has its event, or have no such case."""
+        case = self.case_rows()
+        slot = timeline.stop[case] - 1
+        followed = (timeline.start[self.row] <= slot) & (slot < timeline.stop[self.row])
+        return np.asarray(followed | ~timeline.event[case])
+
+    def informative(self, here: Bools) -> "MatchedSets":
+        """The members who are `here`, in the sets that keep both a case and a control."""
         both = (self.count(here & self.case) > 0) & (self.count(here & ~self.case) > 0)
         return self.take(here & both[self.set])
 
@@ -45,9 +56,9 @@ class ConditionalModel:
 
     def fit(
         self, x: Floats, names: Sequence[str], start: Floats | None, columns: Ints | slice
-    ) -> ClassicFit:
+    ) -> tuple[Floats, dict[str, Floats]]:
         """All of β, and for `columns` the inverse information and the variance robust by person."""
         fit = CoxFit(self._sets, x.take(self._rows, axis=1), self._ones, names, start)
         by_person = group_sums(self._rows, fit.influence(columns), x.shape[1])
         variance = fit.inverse_information[columns][:, columns]
-        return ClassicFit(fit.beta, variance, by_person @ by_person.T, empty_events=0)
+        return fit.beta, {"variance": variance, "robust_variance": by_person @ by_person.T}

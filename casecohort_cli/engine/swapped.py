@@ -1,13 +1,16 @@
-"""The risk sets of Borgan's third estimator, averaged over its random swap.
+"""Borgan's third estimator, averaged over its random swap.
 
 A case outside the subcohort joins its own risk set at its stratum's weight n/m. The original
 estimator makes room by leaving out one of that stratum's m members, at random. Here each of them
 gives up 1/m of its weight, so one input has one answer.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from casecohort_cli.engine.arrays import Bools, Floats, Ints
+from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
+from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.risksets import RiskSets, Timeline, rank_times
 
 
@@ -67,3 +70,42 @@ class SwappedRiskSets(_OwnRiskSets):
         sums *= self._member_weight
         sums[:, self.event_row] += values * self._own_weight
         return sums
+
+
+class SwappedModel:
+    """The estimator's risk sets, ready for any covariates. The sizes n and m are by stratum."""
+
+    def __init__(
+        self,
+        timeline: Timeline,
+        present: Bools,
+        efron: bool,
+        member: Bools,
+        stratum: Ints,
+        cohort: Floats,
+        subcohort: Floats,
+    ) -> None:
+        self._member = member
+        self._stratum = stratum[member]
+        self._size = size = np.maximum(subcohort, 1)
+        self._factor = (1 - subcohort / cohort) * size / np.maximum(size - 1, 1)
+        weight = (cohort / size)[stratum]
+        used = present & (member | timeline.event)
+        self._sets = SwappedRiskSets(timeline, used, efron, member, stratum, weight, size[stratum])
+
+    def fit(
+        self, x: Floats, names: Sequence[str], start: Floats | None, columns: Ints | slice
+    ) -> tuple[Floats, dict[str, Floats]]:
+        """All of β, and the variances of `columns`.
+
+        The variance is I⁻¹ + Σ_j (1 − m/n) · m/(m − 1) · Σ (u − ū_j)(u − ū_j)' over the members,
+        u being the part of a row's influence that comes from being at risk.
+        """
+        fit = CoxFit(self._sets, x, np.ones(x.shape[1]), names, start)
+        at_risk = fit.influence_parts(columns)[1][:, self._member]
+        means = group_sums(self._stratum, at_risk, len(self._size)) / self._size
+        centred = at_risk - means[:, self._stratum]
+        sampling = (centred * self._factor[self._stratum]) @ centred.T
+        variance = fit.inverse_information[columns][:, columns] + sampling
+        whole = fit.influence(columns)
+        return fit.beta, {"variance": variance, "robust_variance": whole @ whole.T}

@@ -10,8 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from casecohort_cli.errors import SpecError, first_few, nearest
 from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, read_document
-from casecohort_cli.spec.fields import Section, Text, Texts, short_for
-from casecohort_cli.spec.study import ALL, Sizes
+from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, Texts, for_all, short_for
 from casecohort_cli.spec.validate import dotted, validate
 
 MOST_ROWS = 20_000_000
@@ -24,10 +23,6 @@ Faults = Iterator[tuple[KeyPath, str]]
 
 def _both_ends(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value, value]
-
-
-def _for_all(value: Any) -> Any:
-    return value if isinstance(value, dict) else {ALL: value}
 
 
 def _equal_shares(value: Any) -> Any:
@@ -49,11 +44,11 @@ Years = Annotated[float, Field(ge=0, le=150)]
 Range = Annotated[tuple[Years, Years], BeforeValidator(_both_ends)]
 Rate = Annotated[float, Field(ge=1e-12, le=1000)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Ratios = Annotated[dict[Text, Annotated[float, Field(gt=0)]], BeforeValidator(_for_all)]
+Ratios = Annotated[dict[Text, Annotated[float, Field(gt=0)]], BeforeValidator(for_all)]
 Decimals = Annotated[int, Field(ge=0, le=8)]
 
 
-class Covariate(Section):
+class ScenarioCovariate(Section):
     """Normal, unless it has a `probability` (binary) or `levels` (categorical)."""
 
     mean: Annotated[float, Field(ge=-1e12, le=1e12)] = 0
@@ -73,14 +68,14 @@ class Proxy(Section):
     above: float | None = None
 
 
-class Draw(Section):
+class ScenarioSubcohort(Section):
     """One subcohort."""
 
     size: Sizes
     strata: Texts = ()
 
 
-class Controls(Section):
+class ScenarioControls(Section):
     """One nested case-control sample."""
 
     per_case: Annotated[int, Field(ge=1, le=1000)]
@@ -104,10 +99,12 @@ class Scenario(Section):
     incidence: Rate = 0.005
     competing_incidence: Rate | None = None
     hazard_ratio_per_year: Annotated[float, Field(ge=0.5, le=2)] = 1
-    covariates: dict[Text, Covariate] = Field({})
+    covariates: dict[Text, ScenarioCovariate] = Field({})
     proxies: dict[Text, Proxy] = Field({})
-    subcohorts: dict[Text, Annotated[Draw, BeforeValidator(_size_alone)]] = Field({})
-    controls: dict[Text, Annotated[Controls, BeforeValidator(short_for("per_case"))]] = Field({})
+    subcohorts: dict[Text, Annotated[ScenarioSubcohort, BeforeValidator(_size_alone)]] = Field({})
+    controls: dict[Text, Annotated[ScenarioControls, BeforeValidator(short_for("per_case"))]] = (
+        Field({})
+    )
     missing_assays: Annotated[MissingAssays, BeforeValidator(_both_groups)] | None = None
     phase_two: Texts = ()
     rows: Literal["all", "sampled"] = "all"
@@ -121,7 +118,7 @@ class Scenario(Section):
             return {name: ALL}
         return {f"{name}_{number}": str(number) for number in range(1, count + 1)}
 
-    def sources(self) -> dict[str, Covariate]:
+    def sources(self) -> dict[str, ScenarioCovariate]:
         """The covariate behind each covariate column."""
         return {
             column: covariate
@@ -137,7 +134,7 @@ class Scenario(Section):
                 levels[column] = list(covariate.levels or ["0", "1"])
         return levels
 
-    def strata(self, draw: Draw) -> Iterator[str]:
+    def strata(self, draw: ScenarioSubcohort) -> Iterator[str]:
         """The keys of a draw's sizes, with the last stratum column changing fastest."""
         levels = self.discrete()
         return ("/".join(cell) or ALL for cell in product(*(levels[s] for s in draw.strata)))
@@ -196,7 +193,7 @@ def _covariates(scenario: Scenario) -> Faults:
             yield ("covariates", name, key), problem
 
 
-def _distribution(covariate: Covariate) -> Iterator[tuple[str, str]]:
+def _distribution(covariate: ScenarioCovariate) -> Iterator[tuple[str, str]]:
     for key, others in (("levels", ("probability", "count")), ("probability", ())):
         for other in ("mean", "sd", *others):
             if {key, other} <= covariate.model_fields_set:

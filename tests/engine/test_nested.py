@@ -13,7 +13,8 @@ from oracle.choices import seeded
 
 from casecohort_cli.engine.nested import blocks, cells
 from casecohort_cli.engine.nested.eligibility import Criteria, Eligibility
-from casecohort_cli.engine.nested.inclusion import count_eligible, include
+from casecohort_cli.engine.nested.inclusion import include
+from casecohort_cli.engine.nested.pairs import NestedPairs
 from casecohort_cli.engine.risksets import rank_times
 
 
@@ -33,10 +34,12 @@ class Study:
         )
         timeline = rank_times(entry, exit, stratum, self.case, exit.max())
         self.eligibility = Eligibility(Criteria.of(timeline, values, widths))
-        self.inclusion = include(self.eligibility, count_eligible(self.eligibility), wanted)
+        self.inclusion = include(self.eligibility, wanted)
         self.sets = self.eligibility.draw(wanted, random)
         self.drawn = np.isin(np.arange(rows), np.concatenate(self.sets)) & ~self.case
-        self.pairs = self.inclusion.pairs(np.arange(rows), np.flatnonzero(self.drawn))
+        self.pairs = NestedPairs.of(
+            self.eligibility.criteria, self.inclusion.probability, self.drawn, self.inclusion.draws
+        )
 
     def factors(self):
         return nested.pair_factors(self.dense, self.wanted, self.drawn)

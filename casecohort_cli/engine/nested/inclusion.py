@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.engine.nested.eligibility import Eligibility
-from casecohort_cli.engine.nested.pairs import Cases, NestedPairs
+from casecohort_cli.engine.nested.pairs import CaseDraws
 
 # Stands for log 0 in sums: its exponential is lost beside 1.
 _LOG_OF_NOTHING = -40.0
@@ -35,15 +35,12 @@ class Inclusion:
         shortfall = self.drawn / np.maximum((self.eligible - 1) * left, 1)
         return _log_of_rest(np.where(left > 0, shortfall, 0.0))
 
-    def pairs(self, rows: Ints, drawn: Ints) -> NestedPairs:
-        """The pair term on `rows` of the cohort. `drawn` are the controls' places among them."""
+    @property
+    def draws(self) -> CaseDraws:
+        """What the pair term needs of the cases."""
         eligibility = self.eligibility
-        criteria = eligibility.criteria
-        uncertain = drawn[self.probability[rows[drawn]] < 1]
-        controls = rows[uncertain]
-        cases = Cases(eligibility.slot, criteria.values[:, eligibility.cases], self.log_together)
-        odds = 1 / self.probability[controls] - 1
-        return NestedPairs(uncertain, criteria.take(controls), odds, cases)
+        values = eligibility.criteria.values[:, eligibility.cases]
+        return CaseDraws(eligibility.slot, values, self.log_together)
 
     def added_variance(self, influence: Floats) -> Floats:
         """What drawing the controls adds to the variance of each of k whole-cohort totals.
@@ -61,16 +58,12 @@ class Inclusion:
         return np.asarray(np.maximum((scaled * influence).sum(axis=1) + pairs, 0))
 
 
-def count_eligible(eligibility: Eligibility) -> Floats:
-    """r: each case's eligible controls, which do not include itself."""
-    return np.asarray(eligibility.over_controls(np.ones((1, eligibility.rows)))[0] - 1)
-
-
-def include(eligibility: Eligibility, eligible: Floats, wanted: Floats | float) -> Inclusion:
+def include(eligibility: Eligibility, wanted: Floats | float) -> Inclusion:
     """p = 1 − Π (1 − m/r), over the cases for which a row is eligible.
 
     `wanted` is the number of controls for every case, or for each.
     """
+    eligible = eligibility.over_controls(np.ones((1, eligibility.rows)))[0] - 1  # less the case
     drawn = np.minimum(wanted, eligible)
     log_missed = _log_of_rest(drawn / np.maximum(eligible, 1))
     probability = -np.expm1(eligibility.over_cases(log_missed[None])[0]) + 0.0

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Floats, Ints, group_sums
+from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
 from casecohort_cli.engine.nested.blocks import BLOCK, SymmetricBlocks
 from casecohort_cli.engine.nested.cells import follow_up_cells
 from casecohort_cli.engine.nested.eligibility import Criteria
@@ -29,7 +29,7 @@ _FEW_CASES = 2e-3
 
 
 @dataclass(frozen=True)
-class Cases:
+class CaseDraws:
     """What the pair term needs of the cases for which controls were drawn."""
 
     slot: Ints
@@ -40,13 +40,21 @@ class Cases:
 class NestedPairs:
     """A pair term over the phase-two rows, of which those at `places` are uncertain controls."""
 
-    def __init__(self, places: Ints, controls: Criteria, odds: Floats, cases: Cases) -> None:
+    def __init__(self, places: Ints, controls: Criteria, odds: Floats, cases: CaseDraws) -> None:
         self._places = places
         self._controls = controls
         self._odds = odds
         self._cases = cases
         kind = _WithCalipers if len(controls.widths) else _WithoutCalipers
         self._coefficients = kind(controls, odds, cases)
+
+    @classmethod
+    def of(
+        cls, criteria: Criteria, probability: Floats, drawn: Bools, cases: CaseDraws
+    ) -> "NestedPairs":
+        """The pair term of some rows, given which were `drawn` and with what probability."""
+        places = np.flatnonzero(drawn & (probability < 1))
+        return cls(places, criteria.take(places), 1 / probability[places] - 1, cases)
 
     def partners(self, later: Floats, group: Ints | None = None) -> Floats:
         """For each row i of (k, rows) values, the sum over j ≠ i of coefficient_ij · later_j.
@@ -85,7 +93,7 @@ def _remainder(odds: Floats, log_together: Floats) -> Floats:
 class _WithCalipers:
     """Whole coefficients. S is a product of two matrices of who is eligible for which case."""
 
-    def __init__(self, controls: Criteria, odds: Floats, cases: Cases) -> None:
+    def __init__(self, controls: Criteria, odds: Floats, cases: CaseDraws) -> None:
         self._order = controls.order()
         self._controls = controls.take(self._order)
         self._odds = odds[self._order]
@@ -115,7 +123,7 @@ class _WithCalipers:
 class _WithoutCalipers:
     """o_i o_j S by risk-set sums, and the remainder between the cells' middle members."""
 
-    def __init__(self, controls: Criteria, odds: Floats, cases: Cases) -> None:
+    def __init__(self, controls: Criteria, odds: Floats, cases: CaseDraws) -> None:
         self._timeline = timeline = controls.timeline
         self._odds = odds
         self._by_slot = group_sums(cases.slot, cases.log_together[None], len(timeline.times))[0]

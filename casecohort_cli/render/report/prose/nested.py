@@ -1,0 +1,54 @@
+"""Sentences on a nested case-control design, from the `sampling` section as it was resolved."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from casecohort_cli.errors import counted
+from casecohort_cli.render.report.prose import references as cite
+from casecohort_cli.render.report.prose.phrases import listed
+
+Sampling = Mapping[str, Any]
+
+
+def is_nested(section: Sampling) -> bool:
+    """Whether controls were drawn for each case."""
+    return any(key in section for key in ("controls", "sets", "controls_per_case"))
+
+
+def sampling(section: Sampling, controls: int | None) -> Iterator[str]:
+    """`controls` counts the different people who were drawn."""
+    per_case = section.get("controls_per_case")
+    how_many = "controls were"
+    if isinstance(per_case, int):
+        how_many = f"{counted(per_case, 'control')} {'was' if per_case == 1 else 'were'}"
+    elif per_case:
+        how_many = f"the number of controls given by {per_case} was"
+    whose = "each case of the original endpoint" if "drawn_for" in section else "each case"
+    within = [f"{name} (within {width:g})" for name, width in section.get("calipers", {}).items()]
+    criteria = [*section.get("matching", ()), *within]
+    matched = f" and matched it on {listed(criteria)}" if criteria else ""
+    yield (
+        f"The study had a nested case-control design ({cite.THOMAS}): for {whose}, {how_many} "
+        f"drawn at random from those who were at risk at its event time{matched}."
+    )
+    reuse = "A control could be drawn again, or become a case later"
+    yield f"{reuse}." if controls is None else f"{reuse}; {controls:,} participants served as one."
+
+
+def weighting(section: Sampling) -> Iterator[str]:
+    """Of the default estimator."""
+    certain = "Cases"
+    others = "controls"
+    if "drawn_for" in section:
+        yield f"The controls were reused for the present endpoint ({cite.STOER_SAMUELSEN})."
+        certain = "Cases of either endpoint"
+    if section.get("cases") == "sampled":
+        certain = "Cases of the original endpoint"
+        others = "controls, including those who had the present endpoint,"
+    if "certain" in section:
+        certain += ", and others sure to be sampled,"
+    yield (
+        f"The matching was broken, so that each participant served in every risk set. {certain} "
+        f"had a design weight of 1, and {others} were weighted by the inverse of their "
+        f"probability of ever being drawn, worked out from the whole cohort ({cite.SAMUELSEN})."
+    )

@@ -1,0 +1,1 @@
+"""Synthetic cohorts, and the true values behind them."""
