@@ -41,6 +41,8 @@ class Coefficients(Question):
         model = fit.model
         uncertainty = fit.reported(model.uncertainty_of_beta)
         fields = coefficient_fields(model.beta, uncertainty, fit.confidence)
+        if isinstance(model, DesignModel) and model.is_of_whole_cohort:
+            fields["model_variance"] = model.cox.inverse_information.diagonal()
         yield from COEFFICIENT.rows(model.sample.names, fields)
 
     def curves(self, fit: Answering) -> Iterator[Curve]:

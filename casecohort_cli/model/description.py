@@ -9,6 +9,7 @@ from casecohort_cli.model.fitting import estimator_of
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.results.design import Counts, Description, Flow, Join, Method
+from casecohort_cli.results.sampling import SampledCases
 
 
 def describe_sample(
@@ -70,4 +71,16 @@ def _method(study: CheckedStudy, sample: AnalysisSample, design: DesignSummary) 
         baseline_strata=spec.model.baseline_strata,
         subgroup=spec.subgroup,
         phase_three=phase_three,
+        nested=design.nested,
+        sampled_cases=_sampled_cases(study, sample),
     )
+
+
+def _sampled_cases(study: CheckedStudy, sample: AnalysisSample) -> SampledCases | None:
+    design = sample.phase_two.design
+    stated = study.spec.sampling is not None and study.spec.sampling.cases == "sampled"
+    if not (stated or sample.cases_absent) or not study.spec.model.traits.uses_design_weights:
+        return None
+    cases = sample.weights @ design.case if sample.cases_absent else design.case.sum()
+    sampled = int((design.case & design.sampled).sum())
+    return SampledCases(sampled, sample.cases_absent, not stated, round(float(cases)))

@@ -58,6 +58,13 @@ class DesignModel(FittedModel):
     variance: DesignVariance
     influence: Floats  # of the columns that were wanted, (k, rows)
 
+    @property
+    def is_of_whole_cohort(self) -> bool:
+        """Whether nobody is weighted for anyone else, as in an ordinary Cox fit."""
+        design = self.sample.phase_two.design
+        everyone = design.complete and design.sampled.all()
+        return bool(everyone and (abs(self.weights[self.sample.present] - 1) < 1e-9).all())
+
     def uncertainty(self, influence: Influence) -> Uncertainty:
         """Of k estimates with this influence."""
         return Uncertainty(diagonals(self.variance.covariance(influence)))
@@ -81,7 +88,10 @@ class DesignModel(FittedModel):
     def event(self) -> CauseModel:
         """Of the event under study."""
         phase_two = self.sample.phase_two
-        return CauseModel(Hazard(self.cox, phase_two.timeline, phase_two.efron), self.influence)
+        hazard = Hazard(
+            self.cox, phase_two.timeline, phase_two.efron, weighted=self.sample.cases_absent
+        )
+        return CauseModel(hazard, self.influence)
 
     @cached_property
     def competing_event(self) -> CauseModel:

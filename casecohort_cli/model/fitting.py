@@ -6,7 +6,7 @@ from typing import Protocol
 
 from casecohort_cli.design.calibration.raking import raking_cautions
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.model.estimators import classic, design_weights
+from casecohort_cli.model.estimators import classic, conditional, design_weights, swapped
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.small_sample import corrected
@@ -27,7 +27,12 @@ class Estimator(Protocol):
         """What it assumes of these rows and weights, or leaves unused."""
 
 
-_FAMILIES: dict[str, Estimator] = {"design": design_weights, "classic": classic}
+_FAMILIES: dict[str, Estimator] = {
+    "design": design_weights,
+    "classic": classic,
+    "swapped": swapped,
+    "conditional": conditional,
+}
 
 
 def estimator_of(sample: AnalysisSample) -> Estimator:

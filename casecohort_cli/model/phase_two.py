@@ -17,7 +17,7 @@ from casecohort_cli.terms.covariates import Covariate
 
 @dataclass(frozen=True)
 class PhaseTwo:
-    """The sampled rows, and any competing events outside them that an absolute risk counts.
+    """The sampled rows, and any events outside them that a hazard counts.
 
     It holds no table, and is all that a worker process needs.
     """

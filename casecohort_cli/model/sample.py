@@ -35,6 +35,7 @@ class AnalysisSample:
     def __init__(
         self, phase_two: PhaseTwo, coding: Sequence[Term] | None = None, known: Bools | None = None
     ) -> None:
+        design = phase_two.design
         rule = phase_two.phase_three
         known = phase_two.known if known is None else phase_two.known & known
         self.phase_two = phase_two
@@ -42,10 +43,11 @@ class AnalysisSample:
         self.phase_three = rule.weigh(known)
         self.analysed: Bools = self.phase_three.analysed
         # w = w2·w3, before any calibration; 0 on a row that is not analysed.
-        self.weights: Floats = phase_two.design.weight * self.phase_three.weight * self.analysed
+        self.weights: Floats = design.weight * self.phase_three.weight * self.analysed
         # The rows of the Cox model: analysed, and inside the subgroup.
-        self.present: Bools = self.analysed & rule.inside
-        self.cases: Bools = self.present & phase_two.timeline.event
+        self.present, self.cases = design.in_model(self.analysed & rule.inside, phase_two.timeline)
+        # If so, the hazard cannot count the cohort's cases, and adds up their weights.
+        self.cases_absent = design.cases_absent or rule.cases_absent(self.analysed)
         if not self.cases.any():
             raise FitError("No case has every covariate measured. Check the model's columns.")
         self.calibrator = phase_two.calibrator

@@ -49,7 +49,7 @@ class CheckedStudy:
         efron = spec.model.ties == "efron"
         case = cohort.outcome.case & cohort.inside
         competing = cohort.outcome.competing & cohort.inside & spec.wants_absolute_risk
-        rows = np.flatnonzero(self.design.sampled | competing)
+        rows = np.flatnonzero(self.design.sampled | self.design.case | competing)
 
         for_auxiliary = None
         if spec.calibration is None or spec.calibration.auxiliary:
@@ -148,7 +148,7 @@ def _cross_checked(
             calibration = read_calibration(reader, design, cohort.inside, model, later_keys)
             notices += calibration.notices if calibration else ()
         problems.settle()
-        notices += design.check_against(reader, _known_for_everyone(study))
+        notices += design.check_against(reader, cohort, _known_for_everyone(study))
     return replace(study, calibration=calibration, notices=tuple(notices))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from casecohort_cli.errors import counted, first_few
 from casecohort_cli.render.numbers import fixed, significant, whole
 from casecohort_cli.render.page import Grid, Page, Section
+from casecohort_cli.render.sampling_sections import sample_counts, sampling_parts
 from casecohort_cli.results.design import Calibration, Description, Method, PhaseThree
 from casecohort_cli.results.fit import Checked
 
@@ -16,6 +17,8 @@ ESTIMATORS = {
     "lin_ying": "Lin-Ying weights",
     "borgan_i": "Borgan I weights",
     "borgan_ii": "Borgan II weights",
+    "borgan_iii": "Borgan III weights",
+    "conditional": "conditional on the matched sets",
 }
 
 
@@ -40,16 +43,7 @@ def design_parts(study: Description) -> Iterator[str | Grid]:
             f"{counted(join.cohort_unmatched, 'cohort row')} without a match, "
             f"{counted(join.file_unmatched, 'row')} not in the cohort."
         )
-    if method.scheme != "whole_cohort":
-        weight = "Mean weight" if method.scheme == "independent" else "Weight"
-        # The classic estimators have weights of their own.
-        columns = 5 if method.estimator == "design" else 4
-        header = ("/".join(method.sampling_strata) or "Stratum", "Cohort n", "Cases", "Subcohort m")
-        rows = [
-            (one.name, whole(one.cohort), whole(one.cases), whole(one.subcohort), fixed(one.weight))
-            for one in study.strata
-        ]
-        yield Grid((*header, weight)[:columns], [row[:columns] for row in rows])
+    yield from sampling_parts(study)
     if method.phase_three:
         yield from _phase_three(method.phase_three)
     if method.calibration:
@@ -60,15 +54,13 @@ def design_parts(study: Description) -> Iterator[str | Grid]:
 def _counts(study: Description) -> str:
     counts, flow, method = study.counts, study.flow, study.method
     text = f"{counted(flow.rows_read, 'row')} read"
-    if counts.cohort != flow.rows_read:
+    if counts.cohort != flow.rows_read and not method.nested:
         text += f", from a cohort of {whole(counts.cohort) if counts.cohort else 'unknown size'}"
     text += f": {counted(counts.cases, 'case')}"
     if flow.competing_events:
         text += f", {counted(flow.competing_events, 'competing event')}"
     if method.scheme != "whole_cohort":
-        text += (
-            f", a subcohort of {whole(counts.subcohort)}, {whole(counts.phase_two)} sampled in all"
-        )
+        text += f", {sample_counts(study)}"
     analysed = f"{counted(counts.analysed, 'row')}, with {counted(flow.analysed_cases, 'case')}"
     where = f", in the subgroup {method.subgroup}" if method.subgroup else ""
     return f"{text}. Analysed: {analysed}{where}."

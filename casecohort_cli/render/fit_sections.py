@@ -10,6 +10,7 @@ from casecohort_cli.render.design_sections import design_parts
 from casecohort_cli.render.numbers import significant
 from casecohort_cli.render.page import MOST_ROWS, Grid, Page, Section
 from casecohort_cli.render.population_notes import contrast_notes, population_notes
+from casecohort_cli.render.sampling_sections import design_name
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import ChiSquare, Diagnostics, Result
 from casecohort_cli.results.risk_model import StoredFactor
@@ -18,6 +19,7 @@ from casecohort_cli.results.tabular import Risks
 _USES = {
     "design": "Intervals and p values use V, the design variance. V robust is for comparison.",
     "classic": "Intervals and p values use V, this estimator's own variance.",
+    "model": "Intervals and p values use V, the inverse information. V robust is by person.",
     "robust": "Intervals and p values use the robust variance, so V and V robust are one.",
 }
 
@@ -35,9 +37,8 @@ def fit_page(result: Result) -> Page:
     if result.diagnostics:
         parts = list(_diagnostics(result, result.diagnostics))
         sections.append(Section("diagnostics", "Diagnostics", parts))
-    title = ": ".join(
-        filter(None, (result.title or "Case-cohort analysis", result.provenance.variant))
-    )
+    name = result.title or f"{design_name(result.method)} analysis"
+    title = ": ".join(filter(None, (name, result.provenance.variant)))
     return Page(title, [one for one in sections if one.parts])
 
 
@@ -161,6 +162,9 @@ def _risks(
 
 def _variances(result: Result) -> Iterator[str | Grid]:
     columns = {"V": "variance", "V robust": "robust_variance"}
+    by_model = any(row.model_variance is not None for row in result.estimates)
+    if by_model:
+        columns["V model"] = "model_variance"
     phase = result.method.phase_three
     if phase:
         other = "known" if phase.variance == "estimated" else "estimated"
@@ -178,6 +182,8 @@ def _variances(result: Result) -> Iterator[str | Grid]:
     )
     yield Grid(("", "Estimate", *columns), under_headings(rows))
     yield _USES[result.method.variance]
+    if by_model:
+        yield "V model is the inverse information, which most programs report for a whole cohort."
     if phase:
         yield f"V if {other} takes the weights for missing data as {other} instead."
     if result.method.inference == "small_sample":
@@ -203,7 +209,8 @@ def _diagnostics(result: Result, found: Diagnostics) -> Iterator[str | Grid]:
         for row in result.estimates
         if row.variance
     )
-    yield Grid(("Share of V", "Cohort", "Subcohort draw", "Missing data"), under_headings(shares))
+    draw = "Draw of controls" if result.method.nested else "Subcohort draw"
+    yield Grid(("Share of V", "Cohort", draw, "Missing data"), under_headings(shares))
     if found.influential:
         rows = [(row.place, row.name, f"{row.shift:+.2f}") for row in found.influential]
         yield Grid(("Most influential rows", "Coefficient", "Shift in SEs"), rows, labels=2)

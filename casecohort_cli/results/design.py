@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from casecohort_cli.results.plain import OPTIONAL, Noticed
+from casecohort_cli.results.sampling import NestedSampling, SampledCases
 
-Scheme = Literal["whole_cohort", "fixed_size", "independent"]
-VarianceKind = Literal["design", "robust", "classic"]
+Scheme = Literal["whole_cohort", "fixed_size", "independent", "nested", "matched_sets"]
+VarianceKind = Literal["design", "robust", "classic", "model"]
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Counts:
 
     cohort: int | None  # unknown for Prentice weights on a file of the sampled rows
     cases: int
-    subcohort: int
+    subcohort: int  # in a nested design, everyone ever drawn as a control
     phase_two: int
     analysed: int  # the rows in the Cox model
 
@@ -106,6 +107,8 @@ class Method:
     inference: Literal["wald", "small_sample"] = "wald"
     calibration: Calibration | None = field(default=None, metadata=OPTIONAL)
     phase_three: PhaseThree | None = field(default=None, metadata=OPTIONAL)
+    nested: NestedSampling | None = field(default=None, metadata=OPTIONAL)
+    sampled_cases: SampledCases | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,6 +55,7 @@ class Estimate:
     variance_cohort: float | None = field(default=None, metadata=OPTIONAL)
     variance_subcohort: float | None = field(default=None, metadata=OPTIONAL)
     variance_missing: float | None = field(default=None, metadata=OPTIONAL)
+    model_variance: float | None = field(default=None, metadata=OPTIONAL)
     efficiency: float | None = field(default=None, metadata=OPTIONAL)
     robust_overstates: bool | None = field(default=None, metadata=OPTIONAL)
 

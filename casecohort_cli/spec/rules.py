@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from casecohort_cli.errors import SpecError
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.expressions import MOST_CHARACTERS, parse_expression, parse_term
-from casecohort_cli.spec.fields import ALL
 from casecohort_cli.spec.risk_rules import risk_faults
+from casecohort_cli.spec.sampling_rules import sampling_faults
 from casecohort_cli.spec.sections.inference import inference_faults
 from casecohort_cli.spec.study import Study
 
@@ -15,7 +15,7 @@ Faults = Iterator[tuple[KeyPath, str]]
 
 def faults(study: Study) -> Faults:
     """Every rule's faults."""
-    for rule in (_expressions, _terms, _data, _sampling, _calibration, _risk, _estimator):
+    for rule in (_expressions, _terms, _data, sampling_faults, _calibration, _risk):
         yield from rule(study)
     yield from inference_faults(study.inference, study.model.traits)
     yield from risk_faults(study)
@@ -55,14 +55,6 @@ def _data(study: Study) -> Faults:
         yield ("status", "competing"), "also list the values that mark a case, under `event`."
 
 
-def _sampling(study: Study) -> Faults:
-    if sampling := study.sampling:
-        for key in ("subcohort_size", "cohort_size"):
-            sizes = getattr(sampling, key)
-            if sizes is not None and not sampling.strata and list(sizes) != [ALL]:
-                yield ("sampling", key), "give one number, or name `sampling.strata`."
-
-
 def _calibration(study: Study) -> Faults:
     if (calibration := study.calibration) is None:
         return
@@ -83,32 +75,3 @@ def _risk(study: Study) -> Faults:
         yield ("risk", "interval"), "write [from, to], with 0 <= from < to."
     elif outside := [time for time in study.risk.at if not start < time <= end]:
         yield ("risk", "at"), f"{outside[0]:g} is outside the interval ({start:g}, {end:g}]."
-
-
-def _estimator(study: Study) -> Faults:
-    name = study.model.estimator
-    sampling = study.sampling
-    if study.model.traits.uses_design_weights:
-        return
-    use = (
-        f"does not work with `estimator: {name}`. Use `estimator: design`, or remove it; "
-        "in a variant, set it to null."
-    )
-    for key in ("risk", "evaluate", "calibration", "phase_three"):
-        if getattr(study, key) is not None:
-            yield (key,), use
-    if sampling is None:
-        yield ("model", "estimator"), "needs `sampling`. Use `design` for a whole cohort."
-        return
-    for key, used in (("certain", sampling.certain), ("scheme", sampling.scheme != "fixed_size")):
-        if used:
-            yield ("sampling", key), use
-    nested = {s.lower() for s in sampling.strata} <= {
-        s.lower() for s in study.model.baseline_strata
-    }
-    if study.model.traits.needs_one_fraction and not nested:
-        yield (
-            ("model", "estimator"),
-            f"{name} is biased on a stratified subcohort. Use `borgan_ii` or `design`, "
-            "or add every sampling stratum column to `model.baseline_strata`.",
-        )

@@ -16,6 +16,7 @@ from casecohort_cli.render.report.prose.chapter import methods_chapter
 from casecohort_cli.render.report.prose.fit import fit_sentences
 from casecohort_cli.render.report.provenance import provenance_chapter
 from casecohort_cli.render.report.shared import shared_and_own
+from casecohort_cli.render.sampling_sections import design_name
 from casecohort_cli.results.fit import Result, without_people
 
 
@@ -40,7 +41,9 @@ def fit_document(result: Result) -> Document:
 
 def _summary(result: Result) -> str:
     counts = result.counts
-    design = "Whole-cohort" if result.method.scheme == "whole_cohort" else "Case-cohort"
+    design = (
+        "Whole-cohort" if result.method.scheme == "whole_cohort" else design_name(result.method)
+    )
     cohort = f" in a cohort of {counts.cohort:,}" if counts.cohort else ""
     subgroup = f", analysed in the subgroup {result.method.subgroup}" * bool(result.method.subgroup)
     return f"{design} study of {counted(counts.cases, 'case')}{cohort}{subgroup}"

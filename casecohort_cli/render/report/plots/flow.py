@@ -10,6 +10,7 @@ from casecohort_cli.errors import counted
 from casecohort_cli.render.report.document import Figure
 from casecohort_cli.render.report.plots import canvas
 from casecohort_cli.render.report.plots.canvas import ACCENT, INK, SOFT, TINT
+from casecohort_cli.render.report.plots.flow_sample import sample_boxes
 from casecohort_cli.render.report.plots.labels import LEADING
 from casecohort_cli.results.design import Description
 
@@ -54,8 +55,7 @@ def flow_figure(study: Description) -> Figure:
                 _arrow(axes, (box.middle, above_bottom), (box.middle, top))
             above, above_bottom = list(row), top + height
         top += height + gap
-    sampled = study.method.scheme != "whole_cohort"
-    caption = "A case who is in the subcohort counts once in the sample." * sampled
+    caption = "" if study.method.scheme == "whole_cohort" else sample_boxes(study).caption
     return Figure("flow", "From the cohort to the analysis", caption, canvas.as_svg(axes))
 
 
@@ -67,9 +67,10 @@ def _rows(study: Description) -> list[list[_Box]]:
         rows = [[_Box(_MAIN, [*cohort, cases])]]
     else:
         rows = [[_Box(_MAIN, cohort)], *_sampling(study)]
+    unused = "In no usable set" if study.method.scheme == "matched_sets" else "Not in subgroup"
     losses = {
         "Missing data": counts.phase_two - flow.measured,
-        "Not in subgroup": flow.measured - counts.analysed,
+        unused: flow.measured - counts.analysed,
     }
     rows += [[_Box(_ASIDE, [why, f"{lost:,}"])] for why, lost in losses.items() if lost]
     analysed = f"{counted(counts.analysed, 'participant')}, {counted(flow.analysed_cases, 'case')}"
@@ -77,19 +78,8 @@ def _rows(study: Description) -> list[list[_Box]]:
 
 
 def _sampling(study: Description) -> list[list[_Box]]:
-    counts, drawn = study.counts, sum(stratum.drawn for stratum in study.strata)
-    others = counts.phase_two - counts.cases - drawn
-    sources = [
-        _Box(_FIRST, ["Subcohort", f"{counts.subcohort:,}"]),
-        _Box(_SECOND, ["All cases", f"{counts.cases:,}"]),
-    ]
-    sample = [
-        f"Case-cohort sample: {counts.phase_two:,}",
-        counted(counts.cases, "case"),
-        *[f"{others:,} sampled with certainty"] * bool(others),
-        f"{drawn:,} more from the subcohort",
-    ]
-    return [sources, [_Box(_MAIN, sample)]]
+    boxes = sample_boxes(study)
+    return [[_Box(_FIRST, boxes.drawn), _Box(_SECOND, boxes.cases)], [_Box(_MAIN, boxes.sample)]]
 
 
 def _leaves(row: Sequence[_Box]) -> bool:

@@ -43,6 +43,14 @@ def _cohort(result: Result) -> str:
     # A file of the sampled rows alone does not hold the cohort's competing events.
     complete = competing and counts.cohort == result.flow.rows_read
     also = f" and {counted(competing, 'competing event')}" if complete else ""
+    sampled = result.method.sampled_cases
+    if sampled and sampled.absent:
+        return (
+            f"{size} had an estimated {counted(sampled.in_cohort, 'case')}{also}; the "
+            f"{sampled.sampled:,} that were sampled stood for them all, in the baseline hazard too."
+        )
+    if sampled:
+        also += f"; {sampled.sampled:,} of the cases were sampled"
     return f"{size} had {counted(counts.cases, 'case')}{also}."
 
 
@@ -96,7 +104,8 @@ def _learnt(result: Result) -> Iterator[str]:
     kinds = {factor["kind"] for term in result.model["terms"] for factor in term["factors"]}
     learnt = [noun for kind, noun in _LEARNT.items() if kind in kinds]
     if learnt and result.method.scheme != "whole_cohort":
-        source = "subcohort" if result.counts.cohort is None else "design-weighted sample"
+        unweighted = "controls" if result.method.nested else "subcohort"
+        source = unweighted if result.counts.cohort is None else "design-weighted sample"
         yield f"{listed(learnt).capitalize()} were estimated from the {source}."
 
 

@@ -61,6 +61,12 @@ PRENTICE = Reference(
     "trials. Biometrika 1986;73:1–11.",
     "10.1093/biomet/73.1.1",
 )
+SAMUELSEN = Reference(
+    "Samuelsen 1997",
+    "Samuelsen SO. A pseudolikelihood approach to analysis of nested case-control studies. "
+    "Biometrika 1997;84:379–394.",
+    "10.1093/biomet/84.2.379",
+)
 SELF_PRENTICE = Reference(
     "Self and Prentice 1988",
     "Self SG, Prentice RL. Asymptotic distribution theory and efficiency results for case-cohort "
@@ -73,10 +79,31 @@ SHIN = Reference(
     "pure risk estimates from case-control samples nested in a cohort. "
     "Biometrics 2020;76:1087–1097.",
 )
+STOER_SAMUELSEN = Reference(
+    "Støer and Samuelsen 2012",
+    "Støer NC, Samuelsen SO. Comparison of estimators in nested case-control studies with "
+    "multiple outcomes. Lifetime Data Analysis 2012;18:261–283.",
+)
+THOMAS = Reference(
+    "Thomas 1977",
+    "Thomas DC. Addendum to: Liddell FDK, McDonald JC, Thomas DC. Methods of cohort analysis: "
+    "appraisal by application to asbestos mining. Journal of the Royal Statistical Society, "
+    "Series A 1977;140:469–491.",
+)
 
 _ALL = (
     *(BARLOW, BENJAMINI_HOCHBERG, BORGAN, BRESLOW_TIES, BRESLOW_CALIBRATION, COX),
-    *(EFRON, ETIEVANT_GAIL, LIN_YING, PRENTICE, SELF_PRENTICE, SHIN),
+    *(
+        EFRON,
+        ETIEVANT_GAIL,
+        LIN_YING,
+        PRENTICE,
+        SAMUELSEN,
+        SELF_PRENTICE,
+        SHIN,
+        STOER_SAMUELSEN,
+        THOMAS,
+    ),
 )
 
 
