@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from casecohort_cli.results.plain import OPTIONAL
+from casecohort_cli.results.evidence import Evidence
+from casecohort_cli.results.plain import OPTIONAL, UNSTORED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,5 +30,8 @@ class TermTest:
     statistic: float | None
     df: int
     p_value: float | None
+    # Under small-sample inference, statistic/df is referred to F on df and these.
+    denominator_df: float | None = field(default=None, metadata=OPTIONAL)
+    evidence: Evidence | None = field(default=None, metadata=UNSTORED, compare=False, repr=False)
     by: str | None = field(default=None, metadata=OPTIONAL)  # of an interaction
     variant: str | None = field(default=None, metadata=OPTIONAL)
