@@ -20,6 +20,13 @@ def scan(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the workers of this dask scheduler.")
     ] = None,
+    wait: Annotated[
+        int | None,
+        Option(
+            metavar="SECONDS",
+            help="Give up when the scheduler has had no workers for this long. Default: 3600.",
+        ),
+    ] = None,
     data: options.Data = None,
     settings: options.Settings = None,
     format: options.ResultFormat = None,
@@ -32,18 +39,18 @@ def scan(
     """
     messages.listen(quiet)
     out = Output(output, format)
-    if shard and (out.format == "html" or (out.file and out.format == "table")):
+    if shard and out.format not in ("csv", "json") and (out.file or out.format != "table"):
         raise SpecError("`merge` reads CSV and JSON shards. Write the shard as one of those.")
     (loaded,) = open_specs([spec], data, settings, out)
     from casecohort_cli.analyses.scan import Route, run_scan
+    from casecohort_cli.runtime.cluster import cluster_at
     from casecohort_cli.runtime.inputs import Inputs
     from casecohort_cli.runtime.journal import Journal
 
+    cluster = cluster_at(scheduler, wait)
     journal = Journal(out.file) if out.file else None
     with messages.progress_bar("Markers") as progress:
-        result = run_scan(
-            Inputs(), loaded, variant, Route(jobs, shard, scheduler, journal, progress)
-        )
+        result = run_scan(Inputs(), loaded, variant, Route(jobs, shard, cluster, journal, progress))
     out.show(result)
     if journal:
         journal.discard()

@@ -3,13 +3,17 @@
 Each passes the checks that `read_study` and `read_sample` make of the spec's own terms.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.scope import Scope
 from casecohort_cli.design.calibration.guesses import Guess, Guesser
 from casecohort_cli.design.calibration.sources import refuse_phase_two
+from casecohort_cli.engine.arrays import Bools
+from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.notices import Notice
 from casecohort_cli.spec.document import KeyPath
@@ -18,12 +22,23 @@ from casecohort_cli.terms.covariates import Covariate, check_usable, read_covari
 
 
 @dataclass(frozen=True)
-class AddedTerm:
-    """A checked phase-two term, ready for `AnalysisSample.with_term`."""
+class AddedTerms:
+    """Checked phase-two terms that join the model together."""
 
-    covariate: Covariate
-    guess: Guess | None
+    covariates: tuple[Covariate, ...]
+    guesses: tuple[Guess | None, ...]
     notices: tuple[Notice, ...]
+
+    @property
+    def known(self) -> Bools:
+        """The rows on which none is blank."""
+        return _known(self.covariates)
+
+    def added_to(self, sample: AnalysisSample) -> AnalysisSample:
+        """`sample` must be on rows that are `known`."""
+        for covariate, guess in zip(self.covariates, self.guesses, strict=True):
+            sample = sample.with_term(covariate, guess)
+        return sample
 
 
 class TermAdder:
@@ -39,26 +54,34 @@ class TermAdder:
         if section is not None and not section.auxiliary:
             self._guesser = Guesser(reader, section, study.cohort.inside)
 
-    def read(self, key: KeyPath, term: str, scope: Scope, aliases: Mapping[str, str]) -> AddedTerm:
+    def read(
+        self, terms: Mapping[KeyPath, str], scope: Scope, aliases: Mapping[str, str]
+    ) -> AddedTerms:
         """`scope` is on the rows of phase two. `aliases` are as for `Guesser.guess`."""
         reader = self._reader
         phase_two = self._study.phase_two
-        covariate = read_covariate(reader, key, term, scope)
-        notices = list(term_cautions(covariate, [*phase_two.covariates, covariate], scope))
-        check_usable(reader, covariate, self._used, phase_two.rows)
-        known = phase_two.known & covariate.known
+        covariates = tuple(read_covariate(reader, key, term, scope) for key, term in terms.items())
+        notices: list[Notice] = []
+        for covariate in covariates:
+            notices += term_cautions(covariate, [*phase_two.covariates, *covariates], scope)
+            check_usable(reader, covariate, self._used, phase_two.rows)
+        known = phase_two.known & _known(covariates)
         notices += phase_two.phase_three.check(reader, known, phase_two.rows)
-        guess = self.guess(covariate, aliases)
+        guesses = tuple(self.guess(covariate, aliases) for covariate in covariates)
         sources = self._study.calibration.sources if self._study.calibration else ()
-        if guess is not None:
+        for guess in filter(None, guesses):
             sources += guess.sources
             notices += guess.notices
         if sources:
-            refuse_phase_two(reader, sources, [covariate])
-        return AddedTerm(covariate, guess, tuple(notices))
+            refuse_phase_two(reader, sources, covariates)
+        return AddedTerms(covariates, guesses, tuple(notices))
 
     def guess(self, covariate: Covariate, aliases: Mapping[str, str]) -> Guess | None:
         """For calibration, if it builds its auxiliary variables."""
         if self._guesser is None:
             return None
         return self._guesser.guess(covariate, self._study.covariates, aliases)
+
+
+def _known(covariates: Sequence[Covariate]) -> Bools:
+    return reduce(and_, (covariate.known for covariate in covariates))

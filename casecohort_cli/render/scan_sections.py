@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from casecohort_cli.errors import counted
 from casecohort_cli.render import numbers
+from casecohort_cli.render.inference_sections import CORRECTED
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.results.tabular import Scan
 
@@ -78,7 +79,8 @@ def _table(top: "pl.DataFrame", confidence: float | None) -> Grid:
     columns["q"] = [numbers.p_value(row["q_value"]) for row in rows]
     columns["Cases"] = [numbers.whole(row["cases"]) for row in rows]
     cells = list(zip(*columns.values(), strict=True))
-    return Grid(tuple(columns), cells, labels, notes=[_CHECKED] if checked else ())
+    notes = [_CHECKED] if checked else [CORRECTED] if "df" in top.columns else []
+    return Grid(tuple(columns), cells, labels, notes=notes)
 
 
 def _allele(row: Mapping[str, Any]) -> str:

@@ -7,10 +7,9 @@ import os
 import signal
 import sys
 import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
@@ -18,8 +17,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from casecohort_cli import __version__
-from casecohort_cli.errors import FitError, SpecError
+from casecohort_cli.errors import FitError
+from casecohort_cli.runtime.cluster import Cluster, connect
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -31,7 +30,6 @@ Progress = Callable[[int, int], None]
 _WORTH_A_POOL = 1_500_000
 # Windows can wait on no more processes than this.
 _MOST_WORKERS_ON_WINDOWS = 61
-_SCHEDULER_TIMEOUT = 20
 _shared: Any = None
 
 
@@ -56,33 +54,44 @@ def pool_workers(jobs: int) -> int:
     return min(jobs - 1, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else jobs - 1
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For linear algebra, whose last digits would otherwise depend on the machine's cores."""
+    with threadpool_limits(1):
+        yield
+
+
 def run_tasks(
     work: Callable[[Shared, Task], Done],
     shared: Shared,
     tasks: Iterable[Task],
     jobs: int,
-    scheduler: str | None = None,
+    cluster: Cluster | None = None,
 ) -> Iterator[Done]:
     """`shared` travels once to each worker. Only a few tasks exist at a time."""
-    if scheduler is not None:
-        yield from _on_cluster(work, shared, tasks, scheduler)
+    if cluster is not None:
+        with connect(cluster, work, shared) as remote:
+            yield from map(
+                remote.result, _in_order(remote.submit, tasks, lambda: 8 + 3 * remote.threads())
+            )
     elif jobs > 1:
         yield from _in_pool(work, shared, tasks, jobs)
     else:
-        with threadpool_limits(1):
+        with one_thread():
             yield from (work(shared, task) for task in tasks)
 
 
 def _in_order(
     submit: Callable[[Task], Any], tasks: Iterable[Task], window: Callable[[], int]
 ) -> Iterator[Any]:
+    """Each task's future, once it is done or more than `window` are under way."""
     pending: deque[Any] = deque()
     for task in tasks:
         pending.append(submit(task))
         while pending and (pending[0].done() or len(pending) > window()):
-            yield pending.popleft().result()
+            yield pending.popleft()
     while pending:
-        yield pending.popleft().result()
+        yield pending.popleft()
 
 
 def _in_pool(
@@ -112,8 +121,8 @@ def _in_pool(
         return here
 
     try:
-        with threadpool_limits(1):
-            yield from _in_order(submit, tasks, lambda: 32 * jobs)
+        with one_thread():
+            yield from (future.result() for future in _in_order(submit, tasks, lambda: 32 * jobs))
     except BrokenExecutor:
         raise FitError(
             "A worker process was killed, perhaps for lack of memory. Try fewer `--jobs`."
@@ -155,56 +164,3 @@ def _end_with_parent() -> None:
 
 def _in_worker(work: Callable[[Any, Task], Done], task: Task) -> Done:
     return work(_shared, task)
-
-
-def _on_cluster(
-    work: Callable[[Shared, Task], Done], shared: Shared, tasks: Iterable[Task], address: str
-) -> Iterator[Done]:
-    try:
-        import distributed
-    except ImportError:
-        raise SpecError(
-            '`--scheduler` needs dask, from the extra `cluster`: pip install "dask[distributed]"'
-        ) from None
-    dask: Any = distributed
-    try:
-        client = dask.Client(address, timeout=_SCHEDULER_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SpecError(
-            f"Cannot reach a dask scheduler at {address} ({error}). Check that it is running; "
-            "its address looks like tcp://HOST:8786."
-        ) from None
-    with client, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        # A task's result, unlike scattered data, is made again if its worker dies.
-        held = client.submit(_Parcel.open, _Parcel(shared), pure=False)
-        try:
-            yield from _in_order(
-                lambda task: client.submit(
-                    _on_worker, __version__, work, held, _Parcel(task), pure=False
-                ),
-                tasks,
-                lambda: 8 + 3 * sum(client.nthreads().values()),
-            )
-        except (dask.KilledWorker, CancelledError, OSError, ImportError) as error:
-            raise FitError(
-                f"The cluster at {address} failed ({type(error).__name__}). Check that its "
-                "workers have this casecohort and enough memory, then run the scan again."
-            ) from None
-
-
-class _Parcel:
-    """Keeps dask from searching a value for tasks of its own."""
-
-    def __init__(self, value: Any) -> None:
-        self._value = value
-
-    def open(self) -> Any:
-        return self._value
-
-
-def _on_worker(version: str, work: Callable[[Any, Any], Done], shared: Any, task: _Parcel) -> Done:
-    if version != __version__:
-        raise SpecError(f"A worker has casecohort {__version__}, not {version}. Install the same.")
-    with threadpool_limits(1):
-        return work(shared, task.open())

@@ -1,31 +1,43 @@
-"""What a scan's worker does: one fit for each marker of a block."""
+"""What a scan's worker does: a run of markers to their output rows."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from casecohort_cli.engine.arrays import Bools, Floats
-from casecohort_cli.engine.variance import Uncertainty, without_lines
-from casecohort_cli.errors import CaseCohortError
+from casecohort_cli.engine.variance import without_lines
+from casecohort_cli.errors import CaseCohortError, FitError
 from casecohort_cli.estimands.coefficients import COEFFICIENT, coefficient_fields
-from casecohort_cli.estimands.scales import numbers_at
-from casecohort_cli.model.added_terms import AddedTerm
-from casecohort_cli.model.fitting import fit_model
-from casecohort_cli.model.phase_two import PhaseTwo
-from casecohort_cli.model.sample import AnalysisSample
+from casecohort_cli.estimands.scales import Fields, numbers_at
+from casecohort_cli.model.added_terms import AddedTerms
+from casecohort_cli.model.fitted import DesignModel, FittedModel
+from casecohort_cli.model.small_sample import can_correct, corrected, corrected_from
 from casecohort_cli.notices import Notice, for_storing
+from casecohort_cli.scanning.marker_model import MarkerModel
 
-_PATTERNS_REMEMBERED = 4
+# With no `inference` in the spec, a marker with a smaller Wald p value is checked.
+CHECKED_BELOW = 0.01
+_UNCHECKED = Notice(
+    "marker_unchecked",
+    "The small-sample correction does not converge, so `checked_p_value` is the Wald p value, "
+    "which may be far too small. Few people probably carry the result.",
+)
 
 
 @dataclass(frozen=True)
 class Marker:
-    """A marker's term, or else the reason why it has none."""
+    """A marker's terms, or else the reason why it has none."""
 
     name: str
-    term: AddedTerm | str
+    terms: AddedTerms | str
+
+
+@dataclass(frozen=True)
+class MarkerTask:
+    """Whole blocks of one variant's markers. The first and the last may hold some not `wanted`."""
+
+    variant: str
+    markers: Sequence[Marker]
+    wanted: range
 
 
 @dataclass(frozen=True)
@@ -37,66 +49,85 @@ class MarkerFit:
     rows: list[dict[str, Any]]
     notices: tuple[Notice, ...] = ()
 
+    def to_plain(self) -> dict[str, Any]:
+        """As the journal holds it."""
+        return {**vars(self), "notices": [[one.code, one.text] for one in self.notices]}
+
     @classmethod
     def from_plain(cls, content: Mapping[str, Any]) -> "MarkerFit":
-        """As the journal holds it."""
-        notices = tuple(Notice(**notice) for notice in content["notices"])
+        """The inverse of `to_plain`."""
+        notices = tuple(Notice(code, text) for code, text in content["notices"])
         return cls(content["variant"], content["marker"], content["rows"], notices)
 
 
-@dataclass
-class MarkerModel:
-    """One variant's model without its marker."""
-
-    phase_two: PhaseTwo
-    confidence: float
-    start: Floats  # the other terms' coefficients
-
-    _samples: dict[bytes, AnalysisSample] = field(default_factory=dict)
-
-    def fit(self, term: AddedTerm) -> tuple[list[dict[str, Any]], tuple[Notice, ...]]:
-        """The rows of the term's own columns, and the fit's notices."""
-        without = self._sample(term.covariate.known)
-        sample = without.with_term(term.covariate, term.guess)
-        before = len(without.names)
-        names = sample.terms[-1].names
-        # Blanks may take a level of another term away, and the start then does not fit.
-        start = np.append(self.start, np.zeros(len(names))) if before == len(self.start) else None
-        model = fit_model(sample, start, slice(before, None))
-        uncertainty = Uncertainty(without_lines(model.uncertainty_of_beta.variances))
-        fields = coefficient_fields(model.beta[before:], uncertainty, self.confidence)
-        counts = {"analysed": int(sample.present.sum()), "cases": int(sample.cases.sum())}
-        rows = [
-            {"kind": COEFFICIENT.key, "name": name, **numbers_at(fields, place), **counts}
-            for place, name in enumerate(names)
-        ]
-        return rows, model.notices
-
-    def _sample(self, known: Bools) -> AnalysisSample:
-        """Remembers the last few patterns of blanks, as most markers share one."""
-        pattern = np.packbits(known & self.phase_two.known).tobytes()
-        sample = self._samples.get(pattern) or AnalysisSample(self.phase_two, known=known)
-        others = [item for item in self._samples.items() if item[0] != pattern]
-        self._samples = dict([*others[1 - _PATTERNS_REMEMBERED :], (pattern, sample)])
-        return sample
+def fit_task(models: Mapping[str, MarkerModel], task: MarkerTask) -> list[MarkerFit]:
+    """The fits of the wanted markers."""
+    model = models[task.variant]
+    return [
+        _finished(task.variant, model, marker, quick)
+        for place, (marker, quick) in enumerate(_in_blocks(model, task.markers))
+        if place in task.wanted
+    ]
 
 
-def fit_block(
-    models: Mapping[str, MarkerModel], block: tuple[str, Sequence[Marker]]
-) -> list[MarkerFit]:
-    """`block` is the name of a variant, and some markers."""
-    variant, markers = block
-    return [_fit_marker(variant, models[variant], marker) for marker in markers]
+def _in_blocks(
+    model: MarkerModel, markers: Sequence[Marker]
+) -> Iterator[tuple[Marker, FittedModel | None]]:
+    for first in range(0, len(markers), model.block_size):
+        block = markers[first : first + model.block_size]
+        terms = [None if isinstance(one.terms, str) else one.terms for one in block]
+        yield from zip(block, model.fit_block(terms), strict=True)
 
 
-def _fit_marker(variant: str, model: MarkerModel, marker: Marker) -> MarkerFit:
-    if isinstance(marker.term, str):
-        return _failed(variant, marker.name, marker.term)
+def _finished(
+    variant: str, model: MarkerModel, marker: Marker, quick: FittedModel | None
+) -> MarkerFit:
+    """`quick` is the marker's plain fit, if its block gave one."""
+    if isinstance(marker.terms, str):
+        return _failed(variant, marker.name, marker.terms)
     try:
-        rows, notices = model.fit(marker.term)
+        if quick is None or model.phase_two.inference == "small_sample":
+            fitted = model.fit_alone(marker.terms, None if quick is None else quick.beta)
+        else:
+            fitted = quick
     except CaseCohortError as error:
         return _failed(variant, marker.name, error.text)
-    return MarkerFit(variant, marker.name, rows, for_storing((*marker.term.notices, *notices)))
+    fields = _fields(fitted, model.confidence)
+    notices = (*marker.terms.notices, *fitted.notices)
+    fields["checked_p_value"] = fields["p_value"]
+    if _needs_check(fitted, fields):
+        try:
+            fields["checked_p_value"] = _fields(_corrected(fitted), model.confidence)["p_value"]
+        except FitError:
+            notices += (_UNCHECKED,)
+    sample = fitted.sample
+    counts = {"analysed": int(sample.present.sum()), "cases": int(sample.cases.sum())}
+    rows = [
+        {"kind": COEFFICIENT.key, "name": name, **numbers_at(fields, place), **counts}
+        for place, name in enumerate(sample.names[fitted.wanted])
+    ]
+    return MarkerFit(variant, marker.name, rows, for_storing(notices))
+
+
+def _fields(model: FittedModel, confidence: float) -> Fields:
+    fields = coefficient_fields(model.beta[model.wanted], model.uncertainty_of_beta, confidence)
+    if model.uncorrected is not None:
+        fields["uncorrected_estimate"] = model.uncorrected.beta[model.wanted]
+        fields["uncorrected_variance"] = model.uncorrected.covariance["variance"].diagonal()
+    return without_lines(fields)
+
+
+def _needs_check(model: FittedModel, fields: Fields) -> bool:
+    sample = model.sample
+    if sample.phase_two.inference is not None or not can_correct(sample):
+        return False
+    return bool((fields["p_value"] < CHECKED_BELOW).any())
+
+
+def _corrected(model: FittedModel) -> FittedModel:
+    if isinstance(model, DesignModel):
+        return corrected(model)
+    return corrected_from(model.sample, model.beta, model.wanted)
 
 
 def _failed(variant: str, marker: str, reason: str) -> MarkerFit:

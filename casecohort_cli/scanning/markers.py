@@ -18,9 +18,14 @@ def find_markers(reader: ColumnReader) -> list[str]:
     if scan is None or not scan.markers:
         problem = 'list the columns to scan, as in `scan: {markers: ["seq_*"]}`.'
         raise reader.variant.error(("scan",), problem)
-    if marker_term(scan.term, "x") == marker_term(scan.term, "y"):
-        problem = "write `marker` where each marker goes, as in `per_sd(log(marker))`."
-        raise reader.variant.error(("scan", "term"), problem)
+    earlier = []
+    for key, term in scan.terms.items():
+        if marker_term(term, "x") == marker_term(term, "y"):
+            problem = "write `marker` where each marker goes, as in `per_sd(log(marker))`."
+            raise reader.variant.error(key, problem)
+        if term in earlier:
+            raise reader.variant.error(key, f"{term!r} is listed twice. Remove one.")
+        earlier.append(term)
     names = [*reader.data.table.names, *reader.data.derive]
     found: dict[str, None] = {}
     for place, pattern in enumerate(scan.markers):
@@ -35,7 +40,7 @@ def find_markers(reader: ColumnReader) -> list[str]:
 def calibration_keys(reader: ColumnReader, markers: list[str]) -> list[str]:
     """What `calibration.predictors` and `predicted` may call the scan's term."""
     assert reader.spec.scan is not None
-    return [*markers, MARKER, reader.spec.scan.term]
+    return [*markers, MARKER, *reader.spec.scan.term]
 
 
 def marker_term(term: str, marker: str) -> str:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from casecohort_cli.errors import DataError, SpecError, counted, first_few
@@ -46,7 +45,7 @@ def run_name(provenance: Mapping[str, Provenance], fits: int) -> str:
     return f"{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]}-{fits}"
 
 
-def share(markers: Mapping[str, list[str]], shard: str) -> tuple[str, dict[str, list[str]]]:
+def share(markers: Mapping[str, range], shard: str) -> tuple[str, dict[str, range]]:
     """The shard's label, and its run of each variant's markers. In order, they make the whole."""
     match = _LABEL.fullmatch(str(shard).strip())
     if not match or not 1 <= int(match[1]) <= int(match[2]):
@@ -56,10 +55,11 @@ def share(markers: Mapping[str, list[str]], shard: str) -> tuple[str, dict[str, 
     most = max(map(len, markers.values()))
     if parts > most:
         raise SpecError(f"--shard {shard}: there are only {counted(most, 'marker')}. Use fewer.")
-    own = {
-        variant: np.array_split(np.array(names, dtype=object), parts)[part - 1].tolist()
-        for variant, names in markers.items()
-    }
+    own = {}
+    for variant, places in markers.items():
+        size, extra = divmod(len(places), parts)
+        start, stop = (before * size + min(before, extra) for before in (part - 1, part))
+        own[variant] = places[start:stop]
     return f"{part}/{parts}", own
 
 

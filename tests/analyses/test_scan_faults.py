@@ -93,47 +93,97 @@ def test_a_scan_resumes_only_the_same_run(scanned, cli, tmp_path):
     assert journal.read_text() == "my notes\n"
 
 
-def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(scanned, tmp_path):
+class LocalScheduler:
+    """A real scheduler on the loopback address, and workers in processes of their own."""
+
+    def __init__(self, cluster, folder):
+        self.address = cluster.scheduler_address
+        self.state = cluster.scheduler
+        self.workers = []
+        self._folder = folder
+
+    def add_worker(self):
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", self.address]
+        command += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard", "--no-nanny"]
+        command += ["--local-directory", self._folder, "--name", f"worker{len(self.workers)}"]
+        self.workers.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+
+    def stop_workers(self):
+        for worker in self.workers:
+            worker.kill()
+            worker.wait()
+
+
+@pytest.fixture
+def scheduler(tmp_path):
     from distributed import LocalCluster
 
-    path, expected = scanned
     local = {
         "host": "127.0.0.1",
         "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard": False},
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     }
     with LocalCluster(n_workers=0, processes=True, **local) as cluster:
-        address, scheduler = cluster.scheduler_address, cluster.scheduler
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--nthreads", "1"]
-        command += [
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--no-nanny",
-            "--local-directory",
-            tmp_path,
-        ]
-        workers = [
-            subprocess.Popen([*command, "--name", f"worker{n}"], stderr=subprocess.DEVNULL)
-            for n in (0, 1)
-        ]
+        scheduler = LocalScheduler(cluster, tmp_path)
         try:
-            wait_for(lambda: len(scheduler.workers) == 2, workers[0])
-            process = subprocess.Popen(
-                [*COMMAND, "scan", path, "--scheduler", address, "--output", tmp_path / "hits.csv"],
-                stderr=subprocess.PIPE,
-                text=True,
-            )
-            victim = next(one for one in scheduler.workers.values() if one.name == "worker0")
-            wait_for(
-                lambda: any("on_worker" in str(t.key) for t in list(victim.processing)), process
-            )
-            workers[0].kill()
-            said = process.communicate(timeout=120)[1]
-            assert process.returncode == 0, said
-            assert len(scheduler.workers) == 1
+            yield scheduler
         finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert (tmp_path / "hits.csv").read_text() == expected
+            scheduler.stop_workers()
+
+
+def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(scanned, scheduler, tmp_path):
+    path, expected = scanned
+    scheduler.add_worker()
+    scheduler.add_worker()
+    wait_for(lambda: len(scheduler.state.workers) == 2, scheduler.workers[0])
+    output = tmp_path / "hits.csv"
+    process = subprocess.Popen(
+        [*COMMAND, "scan", path, "--scheduler", scheduler.address, "--output", output],
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    victim = next(one for one in scheduler.state.workers.values() if one.name == "worker0")
+    wait_for(lambda: any("on_worker" in str(t.key) for t in list(victim.processing)), process)
+    scheduler.workers[0].kill()
+    said = process.communicate(timeout=120)[1]
+    assert process.returncode == 0, said
+    assert len(scheduler.state.workers) == 1
+    assert output.read_text() == expected
+
+
+def test_a_cluster_that_loses_its_workers_gives_up_and_resumes(scanned, scheduler, cli, tmp_path):
+    path, expected = scanned
+    output = tmp_path / "hits.csv"
+    scheduler.add_worker()
+    wait_for(lambda: scheduler.state.workers, scheduler.workers[0])
+    process, _ = started(path, output, "--scheduler", scheduler.address, "--wait", "1")
+    scheduler.stop_workers()
+    said = process.communicate(timeout=60)[1]
+    assert process.returncode == 4
+    assert said.count("has no workers. Waiting up to 1 s") == 1
+    assert "raise `--wait`" in said
+    assert not output.exists()
+    assert "Resuming the scan" in cli("scan", path, "--output", output, "--jobs", 1).err
+    assert output.read_text() == expected
+
+
+def test_a_scan_waits_for_a_first_worker(scanned, scheduler, caplog):
+    keys = SPEC | {"data": scanned[0].with_name("cohort.parquet"), "calibration": None}
+
+    def start_worker(record):
+        waiting = "Waiting up to 3600 s" in record.getMessage()
+        if waiting:
+            scheduler.add_worker()
+        return waiting
+
+    with caplog.filtering(start_worker):
+        found = scan(keys, scheduler=scheduler.address)
+    assert len(caplog.records) == len(scheduler.workers) == 1
+    assert found.frame.equals(scan(keys, jobs=1).frame)
+
+
+def test_a_wait_that_makes_no_sense(scanned, scheduler, cli):
+    for options in (["--wait", 5], ["--wait", -1, "--scheduler", scheduler.address]):
+        run = cli("scan", scanned[0], *options)
+        assert run.status == 2
+        assert "wait`" in run.err

@@ -61,7 +61,7 @@ class Study:
 
     def solve(self, markers, weights):
         """Which markers the block solves, having checked each of them against its full fit."""
-        found = self.blocks.fit(np.where(weights > 0, markers, np.nan), weights)
+        found = self.blocks.fit(np.where(weights > 0, markers, np.nan), list(weights))
         for place in np.flatnonzero(found.solved):
             own = weights[place % len(weights)]
             sets = RiskSets(self.timeline, own > 0, self.efron)

@@ -9,6 +9,7 @@ x = g − z·b. The information between x and z is 0 once b has converged. So th
 information is 1 over x's, and its influence is x's score residual times that.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,13 +64,14 @@ class BlockCox:
     def __init__(self, null: CoxFit) -> None:
         self._adjusters = Adjusters(null)
 
-    def fit(self, markers: Floats, weights: Floats) -> BlockFit:
-        """`markers` is (markers, rows). So is `weights`, or it is one row for them all.
+    def fit(self, markers: Floats, weights: Sequence[Floats]) -> BlockFit:
+        """`markers` is (markers, rows). It is quicker if all their `weights` are one array.
 
         A weight of 0 marks a blank, where the marker may hold anything. A marker's last digits
         depend on its place among the others.
         """
         count, rows = markers.shape
+        shared = all(own is weights[0] for own in weights)
         found = BlockFit(
             solved=np.zeros(count, dtype=bool),
             beta=np.zeros((count, len(self._adjusters.null.beta) + 1)),
@@ -80,7 +82,9 @@ class BlockCox:
         )
         # What is not finite fails every test below, and stays within its own marker's column.
         with np.errstate(all="ignore"):
-            block = start_block(self._adjusters, markers, weights)
+            block = start_block(
+                self._adjusters, markers, np.array(weights[:1] if shared else weights)
+            )
             for _ in range(_MOST_PASSES):
                 if len(block.places):
                     block = self._step(block, found)

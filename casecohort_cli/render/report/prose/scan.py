@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 
 from casecohort_cli.errors import counted
 from casecohort_cli.render.report.prose import design, model
+from casecohort_cli.render.report.prose.inference import CORRECTION
 from casecohort_cli.render.report.prose.phrases import level, listed
 from casecohort_cli.render.report.prose.references import BENJAMINI_HOCHBERG
+from casecohort_cli.render.scan_sections import ranked_hits, was_checked
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.spec.estimators import ESTIMATORS
 
@@ -31,8 +33,7 @@ def scan_sentences(rows: "pl.DataFrame", source: Provenance | None) -> list[str]
         _terms(spec),
         _missing(spec),
         design.variance(spec, robust),
-        f"Wald {level(spec['confidence'])} intervals were formed on the log scale; p values are "
-        "two-sided.",
+        *_inference(spec, rows),
         *_discoveries(rows),
         f"The analysis used casecohort {source.version}.",
     ]
@@ -41,8 +42,28 @@ def scan_sentences(rows: "pl.DataFrame", source: Provenance | None) -> list[str]
 def _terms(spec: design.Spec) -> str:
     others = [*spec["model"]["phase_one"], *spec["model"]["phase_two"]]
     adjusted = f"adjusted for {listed(others)}" if others else "without adjustment"
-    term = spec["scan"]["term"]
+    written = spec["scan"]["term"]
+    term = written if isinstance(written, str) else listed(written)
     return f"Each marker entered {'as it stood' if term == 'marker' else f'as {term}'}, {adjusted}."
+
+
+def _inference(spec: design.Spec, rows: "pl.DataFrame") -> Iterator[str]:
+    intervals = f"{level(spec['confidence'])} intervals were formed on the log scale"
+    if spec.get("inference") == "small_sample":
+        yield CORRECTION
+        yield (
+            f"The {intervals}. They and the two-sided p values used Student’s t, with degrees of "
+            "freedom estimated from the participants’ influences."
+        )
+        return
+    yield f"Wald {intervals}; p values are two-sided."
+    if was_checked(ranked_hits(rows)):
+        yield (
+            "Each marker with a Wald p value below 0.01 was tested again with a small-sample "
+            "correction, whose p value was used for ranking and for the false discovery rate. "
+            "That correction is casecohort’s own and has not been published or peer reviewed; "
+            "the software’s documentation reports its validation by simulation."
+        )
 
 
 def _missing(spec: design.Spec) -> str:
