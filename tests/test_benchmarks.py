@@ -40,8 +40,9 @@ def test_the_command_prints_the_chosen_table():
     ("part", "shrink", "rows", "note"),
     [
         (fits.many_rows, 200, 2, "Large: 10,000 rows"),
-        (scans.marker_scan, 50, 2, "40 markers"),
-        (scans.many_markers, 50, 1, "Large: 400 markers"),
+        (scans.marker_scans, 1000, 9, "With 4 adjusters: 3,360 rows"),
+        (scans.many_markers, 1000, 1, "Large: 20 markers"),
+        (scans.many_variants, 5000, 1, "Large: 40 markers"),
     ],
 )
 def test_each_part_runs(tmp_path, part, shrink, rows, note):

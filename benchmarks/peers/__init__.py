@@ -22,17 +22,21 @@ _PACKAGES = {
     "CaseCohortCoxSurvival": "CaseCohortCoxSurvival",
     "coxph": "survival",
     "coxph loop": "survival",
+    "agreg.fit loop": "survival",
     "survfit": "survival",
     "cch": "survival",
     "twophase": "survey",
     "lifelines": "lifelines",
+    "survival loop": "survival (PyPI)",
 }
+# Each package's name here, and the name under which Python finds it.
+_IN_PYTHON = {"lifelines": "lifelines", "survival (PyPI)": "survival"}
 
 
 @cache
 def versions() -> dict[str, str]:
     """The peers' packages that are installed. The R ones also need jsonlite."""
-    found = {"lifelines": version("lifelines")} if find_spec("lifelines") else {}
+    found = {name: version(module) for name, module in _IN_PYTHON.items() if find_spec(module)}
     if shutil.which("Rscript"):
         asked = subprocess.run(["Rscript", _HERE / "versions.R"], capture_output=True, text=True)
         found |= json.loads(asked.stdout) if asked.returncode == 0 else {}
@@ -45,14 +49,15 @@ def installed(peer: str) -> bool:
 
 def command(program: str, spec: Path, output: Path, calls: int = 1) -> list[str]:
     """Fit `calls` times in one process and time the last. `program` is a peer or `casecohort`."""
-    python = program in ("casecohort", "lifelines")
+    python = program == "casecohort" or _PACKAGES[program] in _IN_PYTHON
     start = [sys.executable, _HERE / "fit.py"] if python else ["Rscript", _HERE / "fit.R"]
     return [str(word) for word in (*start, program, spec, output, calls)]
 
 
 def write_spec(spec: Mapping[str, Any], data: Path) -> Path:
     path = data.with_name("spec.json")
-    path.write_text(json.dumps({**spec, "data": str(data)}))
+    source = {**spec["data"], "path": str(data)} if "data" in spec else str(data)
+    path.write_text(json.dumps({**spec, "data": source}))
     return path
 
 

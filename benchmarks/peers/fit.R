@@ -50,6 +50,22 @@ fit_coxph_loop <- function(spec, cohort) {
   }))
 }
 
+# The routine inside coxph, without the formula and with no robust variance.
+fit_agreg_loop <- function(spec, cohort) {
+  sample <- with_design(spec, cohort)
+  follow_up <- Surv(sample[[spec$time$entry]], sample[[spec$time$exit]], sample[[spec$status]])
+  adjusters <- as.matrix(sample[terms_of(spec)])
+  strata <- if (!is.null(spec$model$baseline_strata)) sample[[spec$model$baseline_strata]]
+  estimates <- sapply(spec$scan$markers, function(marker) {
+    agreg.fit(
+      cbind(sample[[marker]], adjusters), follow_up, strata, offset = NULL, init = NULL,
+      control = coxph.control(), weights = sample$weight, method = "efron", rownames = NULL,
+      resid = FALSE
+    )$coefficients[1]
+  })
+  rows("log_relative_hazard", spec$scan$markers, estimates)
+}
+
 # survfit's variance is model-based, so only its risks are comparable.
 fit_survfit <- function(spec, cohort) {
   curves <- survfit(weighted_cox(spec, with_design(spec, cohort)), profiles_of(spec), se.fit = FALSE)
@@ -117,7 +133,7 @@ main <- function(peer, spec_path, output, calls) {
   fit <- switch(
     peer,
     CaseCohortCoxSurvival = fit_package, coxph = fit_coxph, `coxph loop` = fit_coxph_loop,
-    survfit = fit_survfit, cch = fit_cch, twophase = fit_twophase
+    `agreg.fit loop` = fit_agreg_loop, survfit = fit_survfit, cch = fit_cch, twophase = fit_twophase
   )
   spec <- jsonlite::fromJSON(spec_path)
   cohort <- read.csv(spec$data)

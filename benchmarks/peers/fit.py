@@ -50,9 +50,41 @@ def load_lifelines(spec: dict[str, Any]) -> Fit:
     return fit
 
 
+def load_survival_loop(spec: dict[str, Any]) -> Fit:
+    """One weighted fit for each marker, with the robust variance, on a file of sampled rows."""
+    import numpy as np
+
+    coxph_fit = import_module("survival.regression").coxph_fit
+    sample = np.genfromtxt(spec["data"], delimiter=",", names=True)
+    member = sample[spec["sampling"]["subcohort"]]
+    status = sample[spec["status"]].astype(int)
+    adjusters = [sample[name] for name in spec["model"]["phase_one"]]
+    strata = spec["model"].get("baseline_strata")
+    design = {
+        "entry": sample[spec["time"]["entry"]],
+        "weights": np.where(status == 1, 1, spec["sampling"]["cohort_size"] / member.sum()),
+        "strata": sample[strata].astype(int) if strata else None,
+        "cluster": np.arange(len(sample)),
+    }
+
+    def fit_one(marker: str) -> dict[str, Any]:
+        x = np.column_stack([sample[marker], *adjusters])
+        model = coxph_fit(sample[spec["time"]["exit"]], status, x, robust=True, **design)
+        numbers = {"estimate": model.coefficients[0], "robust_variance": model.var[0][0]}
+        return {"kind": "log_relative_hazard", "name": marker, **numbers}
+
+    return lambda: list(map(fit_one, spec["scan"]["markers"]))
+
+
+LOADERS = {
+    "casecohort": load_casecohort,
+    "lifelines": load_lifelines,
+    "survival loop": load_survival_loop,
+}
+
+
 def main(program: str, spec: str, output: str, calls: str) -> None:
-    load = {"casecohort": load_casecohort, "lifelines": load_lifelines}[program]
-    fit = load(json.loads(Path(spec).read_text()))
+    fit = LOADERS[program](json.loads(Path(spec).read_text()))
     for _ in range(int(calls)):
         start = time.perf_counter()
         estimates = fit()

@@ -12,14 +12,15 @@ from benchmarks.options import at_least
 from benchmarks.report import publish
 from benchmarks.speed.bench import Bench
 from benchmarks.speed.fits import calibrated_fit, many_rows, other_peers
-from benchmarks.speed.scans import many_markers, marker_scan
+from benchmarks.speed.scans import many_markers, many_variants, marker_scans
 
 PARTS = {
     "fit": calibrated_fit,
     "peers": other_peers,
     "rows": many_rows,
-    "scan": marker_scan,
+    "scan": marker_scans,
     "markers": many_markers,
+    "plink": many_variants,
 }
 
 
@@ -28,10 +29,11 @@ def _parser() -> ArgumentParser:
     add = parser.add_argument
     add("--only", choices=PARTS, action="append", help="one part; may repeat")
     add("--repeats", type=at_least(1), default=5, help="runs of which to take the median")
-    add("--patience", type=at_least(0), default=25, help="stop repeating after this many seconds")
+    add("--patience", type=at_least(0), default=15, help="stop repeating after this many seconds")
     add("--shrink", type=at_least(1), default=1, help="divide rows and markers by this")
     add("--no-peers", action="store_true", help="time only casecohort")
-    add("--peer-markers", type=at_least(2), default=100, help="markers that the coxph loop fits")
+    add("--peer-markers", type=at_least(2), default=20, help="markers that a peer's loop fits")
+    add("--older", metavar="PROGRAM", help="the `casecohort` of version 0.1.0, to time beside this")
     return parser
 
 
@@ -48,6 +50,7 @@ def main() -> int:
             options.shrink,
             not options.no_peers,
             options.peer_markers,
+            options.older,
         )
         return publish(PARTS[part](bench) for part in options.only or PARTS)
 

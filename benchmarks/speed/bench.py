@@ -44,6 +44,7 @@ class Bench:
     shrink: int
     with_peers: bool
     peer_markers: int
+    older: str | None = None  # the `casecohort` program of an earlier version
 
     def scaled(self, size: int) -> int:
         return max(size // self.shrink, 2)
@@ -59,7 +60,18 @@ class Bench:
     def command(self, spec: Keys, data: Data, name: str, *options: str) -> Timing:
         """Our command line, from start to exit."""
         program = str(Path(sysconfig.get_path("scripts"), "casecohort"))
-        words = [program, name, str(peers.write_spec(spec, data.path)), *options]
+        return self._command([program], spec, data, name, options)
+
+    def older_command(self, spec: Keys, data: Data, name: str, *options: str) -> Timing | None:
+        """The same by the older version, which must not find this one on PYTHONPATH."""
+        if self.older is None:
+            return None
+        return self._command(["env", "-u", "PYTHONPATH", self.older], spec, data, name, options)
+
+    def _command(
+        self, program: list[str], spec: Keys, data: Data, name: str, options: Sequence[str]
+    ) -> Timing:
+        words = [*program, name, str(peers.write_spec(spec, data.path)), *options]
         words += ["--format", "json", "--output", str(self._output), "--quiet"]
         return self._summary(list(self._runs(words)))
 

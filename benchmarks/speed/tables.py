@@ -12,7 +12,7 @@ GROWTH = ("Work", "Small", "Large", "Ratio", "Small's memory", "Large's memory")
 
 
 def add_versus(
-    table: Table, work: str, peer: str, ours: Timing, theirs: Timing | None, target: int = 0
+    table: Table, work: str, peer: str, ours: Timing, theirs: Timing | None, target: float = 0
 ) -> None:
     wanted = str(target or "")
     if theirs is None:

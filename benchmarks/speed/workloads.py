@@ -1,4 +1,4 @@
-"""The simulated studies that are timed."""
+"""The simulated study on which one model is timed."""
 
 from typing import Any
 
@@ -8,9 +8,9 @@ Keys = dict[str, Any]
 SCREENING_ROWS = 33_547
 _DRAWN = {0: 3177, 1: 2380}
 
-_AGE_SCALE: Keys = {"time": {"entry": "entry_age", "exit": "exit_age"}, "status": "status"}
+AGE_SCALE: Keys = {"time": {"entry": "entry_age", "exit": "exit_age"}, "status": "status"}
 _MODEL: Keys = {"phase_one": ["family_history", "smoker", "diabetes"], "phase_two": ["log_psa"]}
-WEIGHTED: Keys = _AGE_SCALE | {
+WEIGHTED: Keys = AGE_SCALE | {
     "model": _MODEL,
     "sampling": {"subcohort": "subcohort", "strata": "high_psa"},
 }
@@ -24,13 +24,6 @@ CALIBRATED: Keys = WEIGHTED | {
             "high": {"family_history": 0, "smoker": 1, "diabetes": 0, "log_psa": 0.7},
         },
     },
-}
-
-_ADJUSTERS: Keys = {
-    "sex": {"probability": 0.5, "hazard_ratio": 1.3},
-    "smoker": {"probability": 0.25, "hazard_ratio": 1.8},
-    "body_mass": {"hazard_ratio": 1.2},
-    "blood_pressure": {"hazard_ratio": 1.3},
 }
 
 
@@ -56,28 +49,4 @@ def screening(rows: int) -> Keys:
         "subcohorts": {"subcohort": {"strata": "high_psa", "size": drawn}},
         "phase_two": "log_psa",
         "decimals": 3,
-    }
-
-
-def proteomics(rows: int, markers: int) -> Keys:
-    """A scenario whose file holds only the sampled rows."""
-    proteins = {"count": markers, "hazard_ratio": {1: 1.4, 2: 0.8}}
-    return {
-        "size": rows,
-        "entry_age": [40, 70],
-        "follow_up": [10, 15],
-        "incidence": 0.00167,
-        "hazard_ratio_per_year": 1.04,
-        "covariates": _ADJUSTERS | {"protein": proteins},
-        "subcohorts": {"subcohort": rows // 10},
-        "rows": "sampled",
-        "decimals": 3,
-    }
-
-
-def scan_spec(rows: int, markers: list[str]) -> Keys:
-    return _AGE_SCALE | {
-        "model": {"phase_one": list(_ADJUSTERS)},
-        "sampling": {"subcohort": "subcohort", "cohort_size": rows},
-        "scan": {"markers": markers},
     }
