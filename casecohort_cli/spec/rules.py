@@ -23,11 +23,11 @@ def faults(study: Study) -> Faults:
 
 def _expressions(study: Study) -> Faults:
     # Other expressions may be odd column names, so they wait for the data.
-    scan = study.scan.term if study.scan else None
+    scan = study.scan.terms if study.scan else {}
     for path, text, parse in [
         *((("derive", name), text, parse_expression) for name, text in study.derive.items()),
         (("subgroup",), study.subgroup, parse_expression),
-        (("scan", "term"), scan, parse_term),
+        *((key, term, parse_term) for key, term in scan.items()),
     ]:
         try:
             if text:

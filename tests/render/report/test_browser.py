@@ -114,10 +114,11 @@ def test_a_comparisons_numbers_equal_the_json_across_its_blocks(tab, show):
 
 def test_a_scans_numbers_equal_the_json(tab, show):
     basic = [row for row in show("scan")["estimates"] if row["variant"] == "basic"]
-    basic.sort(key=lambda row: row["p_value"])
+    basic.sort(key=lambda row: row["checked_p_value"])
+    tests = ("p_value", "checked_p_value", "q_value")
     for shown, row in zip(rows(tab, "#section-1"), basic, strict=True):
         assert shown[0] == row["name"]
-        assert_rounds_to(shown[1:], fields(row, *RATIO, "p_value", "q_value", "cases"))
+        assert_rounds_to(shown[1:], fields(row, *RATIO, *tests, "cases"))
 
 
 def test_a_plans_numbers_equal_the_json(tab, show):
