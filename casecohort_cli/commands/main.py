@@ -41,6 +41,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    """The entry point: set the process up, run one command, and exit."""
     # One thread starts sooner, is faster on matrices this small, and always sums in one order.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")

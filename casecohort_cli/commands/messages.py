@@ -23,11 +23,14 @@ class _Handler(logging.Handler):
 
 
 def listen(quiet: bool) -> None:
-    _LOG.handlers, _LOG.propagate = [_Handler()], False
+    """Print the package's log on standard error: errors alone if `quiet`."""
+    _LOG.handlers = [_Handler()]
+    _LOG.propagate = False
     _LOG.setLevel(logging.ERROR if quiet else logging.WARNING)
 
 
 def has_colour(stream: TextIO) -> bool:
+    """Whether the stream is a terminal, and its user has not turned colour off."""
     return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
@@ -58,11 +61,13 @@ def say(label: str, message: str) -> None:
 
 
 def tell(text: str) -> None:
+    """Print on standard error, even if `--quiet`."""
     with suppress(OSError):
         print(text, file=sys.stderr, flush=True)
 
 
 def remark(text: str) -> None:
+    """Print on standard error, unless `--quiet`."""
     if _LOG.isEnabledFor(logging.WARNING):
         tell(printable(text))
 
@@ -78,6 +83,7 @@ def preview(result: "Shown") -> None:
 
 @contextmanager
 def progress_bar(noun: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A function to call with the work done and its total; None if nobody is watching."""
     if not sys.stderr.isatty() or not _LOG.isEnabledFor(logging.WARNING):
         yield None
         return

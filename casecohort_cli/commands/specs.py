@@ -28,6 +28,7 @@ def open_specs(
 
 
 def one_standard_input(paths: Sequence[str | None]) -> None:
+    """Refuse `-` given twice."""
     if paths.count("-") > 1:
         raise SpecError("Only one input can be `-`, standard input. Give the other as a file.")
 

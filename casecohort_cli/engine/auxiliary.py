@@ -13,6 +13,8 @@ from casecohort_cli.engine.risksets import RiskSets
 
 @dataclass(frozen=True)
 class WholeCohort:
+    """What building the auxiliary variables needs of every row's follow-up."""
+
     sets: RiskSets
     follow_up: Floats | None  # inside the risk interval; None for Breslow's method
 

@@ -66,7 +66,8 @@ class Likelihood:
     ) -> None:
         if not len(sets.event_row):
             raise FitError("No analysed case has anyone at risk. Check `status` and `subgroup`.")
-        self.sets, self.names = sets, names
+        self.sets = sets
+        self.names = names
         self.weights = weights * sets.present
         self.event_weight = weights[sets.event_row]
         self.term_weight = sets.tied_mean(self.event_weight[None])[0]
@@ -80,15 +81,19 @@ class Likelihood:
             self._check_rank(self.point.information, float(self.term_weight.sum()))
 
     def _evaluate(self, beta: Floats) -> Point:
-        sets, z, weight = self.sets, self.z, self.term_weight
+        sets = self.sets
+        z = self.z
+        weight = self.term_weight
         moments = np.empty((len(z) + 1, z.shape[1]))
         risk = np.multiply(self.weights, np.exp(beta @ z), out=moments[0])
         np.multiply(z, risk, out=moments[1:])
         sums = sets.at_risk(moments)
         spread = risk.sum() * np.abs(1 / sums[0]).sum() / len(weight)
-        if exact := not spread < _SAFE_SPREAD:
+        exact = not spread < _SAFE_SPREAD
+        if exact:
             sums = sets.at_risk(moments, exact)
-        mean, hazard = sums[1:] / sums[0], weight / sums[0]
+        mean = sums[1:] / sums[0]
+        hazard = weight / sums[0]
         exposure = sets.over_follow_up(hazard[None], exact)[0]
         moments[1:] *= exposure
         return Point(
@@ -125,7 +130,7 @@ class Likelihood:
 
 
 class CoxFit(Likelihood):
-    """Fits on construction."""
+    """The maximum of the partial likelihood, found on construction."""
 
     def __init__(
         self,
@@ -142,6 +147,7 @@ class CoxFit(Likelihood):
 
     @property
     def inverse_information(self) -> Floats:
+        """I⁻¹, in the units of the model's columns."""
         return self.inverse / np.outer(self.scale, self.scale)
 
     def at(self, beta: Floats) -> "CoxFit":
@@ -166,11 +172,14 @@ class CoxFit(Likelihood):
         self, z: Floats, mean: Floats, by_time: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """The two parts of the weighted score residual of the columns z·g(t), g being `by_time`."""
-        sets, point = self.sets, self.point
+        sets = self.sets
+        point = self.point
         as_event = self.event_weight * (z.take(sets.event_row, axis=1) - sets.tied_mean(mean))
-        hazard, expected = point.hazard, point.expected
+        hazard = point.hazard
+        expected = point.expected
         if by_time is not None:
-            as_event, hazard = as_event * by_time, hazard * by_time
+            as_event = as_event * by_time
+            hazard = hazard * by_time
             expected = point.risk * sets.over_follow_up(hazard[None], point.exact)[0]
         at_risk = sets.over_follow_up(hazard * mean, point.exact)
         at_risk *= point.risk
@@ -181,15 +190,18 @@ class CoxFit(Likelihood):
         """Newton's method, halving each step until the likelihood rises."""
         events = float(self.term_weight.sum())
         inverse: Floats = np.linalg.inv(point.information).astype(float)
-        ceiling, last = inverse.diagonal() / _COLLAPSED, np.inf
+        ceiling = inverse.diagonal() / _COLLAPSED
+        last = np.inf
         for _ in range(_MOST_STEPS):
             step = inverse @ point.score
             size = abs(float(step @ point.score)) / events
             if size < _CONVERGED or last <= size < _STALLED:
                 return point, inverse
-            if (higher := self._climb(point, step, inverse.diagonal() / _OVERSHOT)) is None:
+            higher = self._climb(point, step, inverse.diagonal() / _OVERSHOT)
+            if higher is None:
                 break
-            (point, inverse), last = higher, size
+            point, inverse = higher
+            last = size
             largest = max(point.risk.max(), point.hazard.max())
             if largest > _LARGEST or not (inverse.diagonal() < ceiling).all():
                 break

@@ -60,6 +60,7 @@ class Hazard:
         return Influence(weight, direct)
 
     def relative(self, x: Floats) -> float:
+        """The hazard at x over that at the covariates' centre."""
         return float(np.exp(self.fit.beta @ (x - self.fit.centre)))
 
     def influence(self, by_slot: Floats, x: Floats, of_beta: Floats) -> Influence:

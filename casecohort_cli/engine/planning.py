@@ -40,10 +40,14 @@ def allocate(total: int, shares: Floats, cohort: Ints) -> Ints:
     def earned(scale: float) -> Floats:
         return np.asarray(np.clip(0.5 + np.hypot(0.5, scale * shares), fewest(cohort), cohort))
 
-    low, high = 0.0, float((cohort / shares).max())
+    low = 0.0
+    high = float((cohort / shares).max())
     for _ in range(120):
         middle = (low + high) / 2
-        low, high = (low, middle) if np.floor(earned(middle)).sum() > total else (middle, high)
+        if np.floor(earned(middle)).sum() > total:
+            high = middle
+        else:
+            low = middle
     ideal = earned(low)
     sizes = np.floor(ideal).astype(np.intp)
     remainders = np.where(sizes < cohort, ideal - sizes, -1)

@@ -19,12 +19,15 @@ class Predictor:
         sample, centre, scale = standardise(predictors.take(rows, axis=1), weights)
         keep = independent_columns((sample * weights) @ sample.T)
         self._sample = np.vstack([np.ones(len(rows)), sample[keep]])
-        self._predictors, self._keep = predictors, keep
-        self._centre, self._scale = centre[keep], scale[keep]
+        self._predictors = predictors
+        self._keep = keep
+        self._centre = centre[keep]
+        self._scale = scale[keep]
 
     def number(self, values: Floats) -> Floats:
         """Linear; or logistic, as the expected value, for a column of two values."""
-        low, high = values.min(), values.max()
+        low = values.min()
+        high = values.max()
         if low < high and ((values == low) | (values == high)).all():
             odds = self._scores(self._softmax((values == high)[None].astype(float)))[0]
             return np.asarray(low + (high - low) * 0.5 * (1 + np.tanh(odds / 2)))
@@ -66,7 +69,9 @@ class Predictor:
                     break
             else:
                 break
-            coefficients, likelihood, fitted = trial, higher, closer
+            coefficients = trial
+            likelihood = higher
+            fitted = closer
         return coefficients
 
     def _likelihood(self, coefficients: Floats, indicators: Floats) -> tuple[float, Floats]:
@@ -76,7 +81,8 @@ class Predictor:
         return float(by_row @ self._weights), np.exp(scores - log_total)
 
     def _information(self, fitted: Floats) -> Floats:
-        sample, levels = self._sample, range(len(fitted))
+        sample = self._sample
+        levels = range(len(fitted))
         weighted = sample * self._weights
         return np.block(
             [

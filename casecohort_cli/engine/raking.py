@@ -10,6 +10,8 @@ from casecohort_cli.errors import FitError
 
 @dataclass(frozen=True)
 class Raking:
+    """Raked weights, and what the variance needs of the auxiliary variables."""
+
     weights: Floats  # w*, (kept rows,)
     auxiliary: Floats  # A on the kept rows, (q, kept rows)
     elsewhere: Floats  # (q, q) stand-in rows with the same Σ A A' as the rest of the cohort
@@ -26,7 +28,8 @@ def whitening(auxiliary: Floats) -> Floats:
 
 def rake(auxiliary: Floats, rows: Ints, weights: Floats) -> Raking:
     """`auxiliary` is (q, cohort). `weights` belong to the kept `rows`, and are 0 if unanalysed."""
-    whiten, size = whitening(auxiliary), auxiliary.shape[1]
+    whiten = whitening(auxiliary)
+    size = auxiliary.shape[1]
     if not len(whiten):
         raise FitError("Every auxiliary variable is zero. Check `calibration.auxiliary`.")
     kept = whiten @ auxiliary.take(rows, axis=1)

@@ -7,6 +7,7 @@ _NUMBER = r"^[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?$"
 
 
 def guarded(frame: pl.DataFrame) -> pl.DataFrame:
+    """With a `'` before any text, or column name, that a spreadsheet would run."""
     frame = frame.with_columns(pl.col(pl.Enum, pl.Categorical).cast(pl.String))
     names = pl.DataFrame({"name": frame.columns}).select(_guard(pl.col("name"))).to_series()
     frame = frame.with_columns(_guard(pl.col(pl.String)))
@@ -14,6 +15,7 @@ def guarded(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def unguarded(frame: pl.DataFrame) -> pl.DataFrame:
+    """The text cells as they were before `guarded`."""
     return frame.with_columns(pl.col(pl.String).str.replace(f"^'({_FORMULA})", "${1}"))
 
 

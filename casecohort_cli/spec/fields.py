@@ -36,9 +36,12 @@ def _level(value: Any) -> Any:
     """Numbers as numbers, but only when their spelling survives: `007` stays text."""
     if isinstance(value, bool):
         return int(value)
-    if isinstance(value, str) and (match := _PLAIN_NUMBER.fullmatch(value.strip())):
-        return float(value) if match[2] else int(value)
-    return value.strip() if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    match = _PLAIN_NUMBER.fullmatch(value.strip())
+    if match is None:
+        return value.strip()
+    return float(value) if match[2] else int(value)
 
 
 def _listed(value: Any) -> Any:

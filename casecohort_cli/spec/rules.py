@@ -56,7 +56,8 @@ def _data(study: Study) -> Faults:
 
 
 def _calibration(study: Study) -> Faults:
-    if (calibration := study.calibration) is None:
+    calibration = study.calibration
+    if calibration is None:
         return
     if calibration.auxiliary:
         for key in ("predictors", "predicted", "method"):
@@ -71,7 +72,8 @@ def _risk(study: Study) -> Faults:
     if study.risk is None or study.risk.interval is None:
         return
     start, end = study.risk.interval
+    outside = [time for time in study.risk.at if not start < time <= end]
     if not 0 <= start < end:
         yield ("risk", "interval"), "write [from, to], with 0 <= from < to."
-    elif outside := [time for time in study.risk.at if not start < time <= end]:
+    elif outside:
         yield ("risk", "at"), f"{outside[0]:g} is outside the interval ({start:g}, {end:g}]."

@@ -53,7 +53,8 @@ def validate(
 
 
 def _explain(model: type[Section], path: KeyPath, fault: Mapping[str, Any]) -> str:
-    kind, given = fault["type"], repr(fault["input"])[:60]
+    kind = fault["type"]
+    given = repr(fault["input"])[:60]
     if kind == "missing":
         return "this key is required." if isinstance(path[-1], str) else "a value is lacking."
     if kind == "extra_forbidden":
@@ -68,14 +69,15 @@ def _explain(model: type[Section], path: KeyPath, fault: Mapping[str, Any]) -> s
 
 
 def _suggest_key(model: type[Section], path: KeyPath) -> str:
-    key, section = str(path[-1]), model
+    key = str(path[-1])
+    section = model
     for part in path[:-1]:
         if part in section.model_fields:
             section = _inner(section.model_fields[str(part)].annotation) or section
     homes = [
         name
         for name, field in model.model_fields.items()
-        if (inner := _inner(field.annotation)) and key in inner.model_fields
+        if key in (_inner(field.annotation) or Section).model_fields
     ]
     if f"baseline_{key}" in section.model_fields:
         return f"Did you mean 'baseline_{key}'? Those of the draw belong under `sampling`."

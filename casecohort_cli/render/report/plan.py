@@ -11,7 +11,9 @@ from casecohort_cli.results.plan import Plan
 
 
 def plan_document(plan: Plan) -> Document:
-    page, figures = page_of(plan), list(plan_figures(plan))
+    """The plan's page, with its figures and methods."""
+    page = page_of(plan)
+    figures = list(plan_figures(plan))
     *designs, key = chapters_of(page, {})
     chapters = [
         Chapter("precision", "What the assays buy", key.parts, figures),

@@ -13,6 +13,7 @@ _LONGEST_LINE = 3000
 
 
 def provenance_chapter(sources: Mapping[str, Provenance]) -> Chapter:
+    """The version, files and specs that give the result again."""
     if not sources:
         note = "CSV shards do not record the spec or the data. Merge JSON shards to keep them."
         return Chapter("provenance", "Provenance", [note])

@@ -7,7 +7,8 @@ from rich.cells import cell_len
 
 from casecohort_cli.render.page import printable
 
-SIZE, LEADING = 8, 10
+SIZE = 8
+LEADING = 10
 _NOT_XML = re.compile("[\ufffe\uffff]")
 _BREAK = re.compile(r"(?<=[ _=,/(])")
 
@@ -19,7 +20,8 @@ def width_of(text: str) -> float:
 
 def wrapped(text: str, room: float, most_lines: int) -> list[str]:
     """What does not fit is cut from the middle, since names often differ only at the end."""
-    rest, lines = _NOT_XML.sub("\ufffd", printable(text)), list[str]()
+    rest = _NOT_XML.sub("\ufffd", printable(text))
+    lines = list[str]()
     while width_of(rest) > room and len(lines) < most_lines - 1:
         fits = _start(rest, room)
         whole_words = fits.removesuffix(_BREAK.split(fits)[-1])

@@ -7,16 +7,20 @@ from statistics import median_low
 
 from matplotlib.ticker import MaxNLocator
 
-_USUAL_REACH, _FARTHEST = math.log(100), math.log(1e250)
+_USUAL_REACH = math.log(100)
+_FARTHEST = math.log(1e250)
 _LADDERS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
 
 
 @dataclass(frozen=True)
 class RatioAxis:
+    """The ends of a logarithmic axis of ratios."""
+
     low: float
     high: float
 
     def clip(self, value: float) -> float:
+        """The value, or the nearer end if it lies outside."""
         return min(max(value, self.low), self.high)
 
     def ticks(self, most: int) -> dict[float, str]:
@@ -49,7 +53,8 @@ def ratio_axis(estimates: Iterable[float | None], ends: Iterable[float | None] =
     typical = median_low(map(abs, centres)) if centres else 0
     reach = min(max(_USUAL_REACH, 1.5 * typical), _FARTHEST)
     shown = [0.0, *(value for value in (*centres, *_finite(ends)) if abs(value) <= reach)]
-    low, high = min(shown), max(shown)
+    low = min(shown)
+    high = max(shown)
     margin = max(0.07 * (high - low), 1e-6) if high > low else 1
     return RatioAxis(low - margin, high + margin)
 

@@ -12,10 +12,15 @@ _NARROWEST = 1e-3
 
 
 def weights_figure(found: Calibration) -> Figure:
-    low, high, counts = found.smallest_adjustment, found.largest_adjustment, found.histogram
+    """A histogram of the factors by which calibration moved the weights."""
+    low = found.smallest_adjustment
+    high = found.largest_adjustment
+    counts = found.histogram
     axes = canvas.panel("Weight after ÷ weight before", "Participants")
     if high - low < _NARROWEST:
-        low, high, counts = low - _NARROWEST, high + _NARROWEST, (sum(counts),)
+        low = low - _NARROWEST
+        high = high + _NARROWEST
+        counts = (sum(counts),)
         axes.set_xlim(low - 30 * _NARROWEST, high + 30 * _NARROWEST)
     edges = np.linspace(low, high, len(counts) + 1)
     axes.bar(edges[:-1], counts, 0.9 * np.diff(edges), align="edge", color=ACCENT, alpha=0.75)

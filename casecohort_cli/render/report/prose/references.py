@@ -108,4 +108,5 @@ _ALL = (
 
 
 def cited_in(text: str) -> list[Reference]:
+    """The references whose labels the text holds."""
     return [reference for reference in _ALL if reference.label in text]
