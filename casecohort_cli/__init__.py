@@ -7,6 +7,7 @@ from casecohort_cli.errors import CaseCohortError, DataError, FitError, SpecErro
 
 if TYPE_CHECKING:
     from casecohort_cli.analyses.compare import compare
+    from casecohort_cli.analyses.describe import describe
     from casecohort_cli.analyses.fit import fit
     from casecohort_cli.analyses.plan import plan
     from casecohort_cli.analyses.risk import risk
@@ -24,6 +25,7 @@ __all__ = [
     "FitError",
     "SpecError",
     "compare",
+    "describe",
     "fit",
     "load_result",
     "load_spec",

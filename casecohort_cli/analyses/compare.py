@@ -7,10 +7,11 @@ from pathlib import Path
 
 from casecohort_cli.analyses.fit import FitOptions, fit_variant
 from casecohort_cli.errors import CaseCohortError, SpecError
+from casecohort_cli.model.differing_rows import differing_rows
 from casecohort_cli.results.estimates import OVERSTATED, Estimate
 from casecohort_cli.results.fit import Comparison, Failure, Result
 from casecohort_cli.runtime.inputs import Inputs
-from casecohort_cli.runtime.log import LOG
+from casecohort_cli.runtime.log import LOG, warn
 from casecohort_cli.spec.load import Spec, SpecLike
 
 
@@ -24,27 +25,40 @@ def compare(specs: SpecLike | Sequence[SpecLike], data: object | None = None) ->
     Example:
         compare("study.yaml").results["calibrated"]
     """
-    inputs = Inputs(data)
+    return compare_specs(Inputs(data), specs, FitOptions())
+
+
+def compare_specs(
+    inputs: Inputs, specs: SpecLike | Sequence[SpecLike], options: FitOptions
+) -> Comparison:
+    """`compare`, with options for each fit."""
     listed = specs if isinstance(specs, Sequence) and not isinstance(specs, str) else [specs]
     if not listed:
         raise SpecError("There is nothing to compare. Give at least one spec.")
     analyses: dict[str, Result | Failure] = {}
     for label, (spec, name) in _labelled([inputs.spec(one) for one in listed]).items():
-        analyses[label] = _attempt(inputs, spec, name, label)
+        analyses[label] = _attempt(inputs, spec, name, label, options)
     first = next(iter(analyses.values()))
     first_rows = first.estimates if isinstance(first, Result) else ()
     yardstick = {row.key: row.variance for row in first_rows}
     for label, result in Comparison(analyses).results.items():
         rows = (_judged(row, yardstick.get(row.key)) for row in result.estimates)
         analyses[label] = replace(result, estimates=tuple(rows))
+    results = Comparison(analyses).results
+    for labels, notice in differing_rows(results):
+        warn([notice])
+        for label in labels:
+            analyses[label] = replace(results[label], notices=(*results[label].notices, notice))
     return Comparison(analyses)
 
 
-def _attempt(inputs: Inputs, spec: Spec, name: str | None, label: str) -> Result | Failure:
+def _attempt(
+    inputs: Inputs, spec: Spec, name: str | None, label: str, options: FitOptions
+) -> Result | Failure:
     variant = None
     try:
         variant = spec.variant(name)
-        return fit_variant(inputs, variant, FitOptions(), label)
+        return fit_variant(inputs, variant, options, label)
     except CaseCohortError as error:
         LOG.error("%s", "\n".join(f"{label}: {line}" for line in str(error).split("\n")))
         text = variant.as_written(error.text) if variant else error.text

@@ -9,12 +9,15 @@ from dataclasses import dataclass, replace
 from casecohort_cli.errors import first_few
 from casecohort_cli.estimands.coefficients import coefficient_covariance, joint_tests
 from casecohort_cli.estimands.diagnostics import diagnose
+from casecohort_cli.estimands.levels import level_summaries
 from casecohort_cli.estimands.questions import read_questions
+from casecohort_cli.estimands.shape_tests import shape_tests
 from casecohort_cli.model.description import describe_model
+from casecohort_cli.model.differing_rows import row_checksum
 from casecohort_cli.model.exposure import exposure_terms
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.model.fitting import fit_model
-from casecohort_cli.model.sample import read_sample
+from casecohort_cli.model.same_rows import read_shared_sample
 from casecohort_cli.model.small_sample.advice import small_sample_advice
 from casecohort_cli.model.study import read_study
 from casecohort_cli.notices import Notice
@@ -77,7 +80,7 @@ def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
     study = run.noted(read_study(reader))
     exposure = exposure_terms(reader, study.covariates)
     # The analysed rows, their weights, and the terms as model columns.
-    sample = run.noted(read_sample(reader, study.phase_two))
+    sample = run.noted(read_shared_sample(run.table, reader, study))
     # What the spec asks for is checked before the fit, and answered after it.
     questions = run.noted(read_questions(reader, study, sample, inputs.profiles))
     model = run.noted(fit_model(sample))
@@ -85,6 +88,7 @@ def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
     answers = run.noted(
         questions.answer(model, with_lines=options.diagnostics, with_curves=options.curves)
     )
+    shapes = run.noted(shape_tests(reader.data, model))
 
     diagnostics = None
     if options.diagnostics and isinstance(model, DesignModel):
@@ -96,10 +100,13 @@ def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
         covariance=coefficient_covariance(model),
         joint_tests=joint_tests(model),
         exposure=exposure,
+        levels=tuple(level_summaries(reader.data, study, model, exposure)),
+        tests=shapes.tests,
         diagnostics=diagnostics,
         risk_model=answers.risk_model,
         provenance=run.provenance(),
         curves=answers.curves,
+        row_checksum=row_checksum(sample),
     )
 
 

@@ -49,9 +49,11 @@ def compare(
     messages.listen(quiet)
     out = Output(output, format)
     loaded = open_specs(specs, data, settings, out)
-    from casecohort_cli.analyses.compare import compare
+    from casecohort_cli.analyses.compare import compare_specs
+    from casecohort_cli.analyses.fit import FitOptions
+    from casecohort_cli.runtime.inputs import Inputs
 
-    comparison = compare(loaded)
+    comparison = compare_specs(Inputs(), loaded, FitOptions(curves=out.has_figures))
     if comparison.results:
         out.show(comparison)
     for failure in comparison.failures.values():

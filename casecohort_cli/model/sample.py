@@ -110,22 +110,30 @@ class AnalysisSample:
             wider.calibrator = replace(self.calibrator, inputs=inputs)
         return wider
 
-    def _learn(self, covariates: Sequence[Covariate]) -> tuple[CodedTerm, ...]:
+    @property
+    def cohort_weights(self) -> Floats:
+        """Those by which the rows stand for the cohort in SDs, cut points and medians."""
         design = self.phase_two.design
-        weights = self.weights
         if design.cohort_size is None:
             # There are then no weights, and the subcohort alone stands for the cohort.
-            weights = (design.member & self.analysed).astype(float)
-        return learn_coding(covariates, weights, self.present, self.cases)
+            return (design.member & self.analysed).astype(float)
+        return self.weights
+
+    def _learn(self, covariates: Sequence[Covariate]) -> tuple[CodedTerm, ...]:
+        return learn_coding(covariates, self.cohort_weights, self.present, self.cases)
 
 
 def read_sample(
-    reader: ColumnReader, phase_two: PhaseTwo, coding: Sequence[Term] | None = None
+    reader: ColumnReader,
+    phase_two: PhaseTwo,
+    coding: Sequence[Term] | None = None,
+    known: Bools | None = None,
 ) -> AnalysisSample:
     """The sample of the spec's own terms, with its blanks held to the `phase_three` section."""
+    known = phase_two.known if known is None else phase_two.known & known
     with collecting() as notices:
-        notices += phase_two.phase_three.check(reader, phase_two.known, phase_two.rows)
-        sample = AnalysisSample(phase_two, coding)
+        notices += phase_two.phase_three.check(reader, known, phase_two.rows)
+        sample = AnalysisSample(phase_two, coding, known)
         for covariate in phase_two.competing_covariates or ():
             require_values(reader, covariate, sample.present, phase_two.rows)
     sample.notices = tuple(notices)

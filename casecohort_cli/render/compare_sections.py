@@ -1,10 +1,12 @@
-"""The page of `compare`, laid out like Table 5 of Etiévant and Gail."""
+"""The page of `compare`: any Table 2, and then the like of Table 5 of Etiévant and Gail."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from casecohort_cli.estimands.catalogue import KINDS
 from casecohort_cli.estimands.coefficients import COEFFICIENT
+from casecohort_cli.render.exposure import exposure_sections
 from casecohort_cli.render.fit_sections import heading, under_headings
+from casecohort_cli.render.labels import Labels
 from casecohort_cli.render.numbers import (
     bracketed,
     fixed,
@@ -20,7 +22,8 @@ from casecohort_cli.results.fit import Comparison, Result
 
 
 def compare_page(comparison: Comparison) -> Page:
-    results, sections = comparison.results, []
+    results = comparison.results
+    sections = exposure_sections(results)
     if results:
         sections.append(Section("design", "Variants", [_variants(results)]))
         sections.append(Section("variances", "Estimates and variances", list(_table(results))))
@@ -82,7 +85,7 @@ def _intervals(results: Mapping[str, Result]) -> Iterator[str | Grid]:
         if KINDS[row.kind].table == "hazard_ratios":
             ends = with_interval(row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper)
         else:
-            ends = with_interval(row.estimate, row.lower, row.upper, as_percent=True)
+            ends = with_interval(row.estimate, row.lower, row.upper, KINDS[row.kind].percent)
         return [bracketed(*ends)]
 
     listed = (r for one in results.values() for r in one.estimates if KINDS[r.kind].table)
@@ -106,11 +109,14 @@ def _by_variant(
         every.values(), key=lambda r: (list(KINDS).index(r.kind), r.from_ or 0, r.to or 0)
     )
     blank = [""] * len(header)
+    shown: dict[str, str] = {}
+    for one in results.values():
+        shown.update(Labels(one.labels).of_coefficients(one))
     rows = (
         (
             heading(row),
             [
-                row.name,
+                shown.get(row.name, row.name) if row.kind == COEFFICIENT.key else row.name,
                 *(c for own in found for c in (cells(own[row.key]) if row.key in own else blank)),
             ],
         )

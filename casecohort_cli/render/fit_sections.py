@@ -1,12 +1,14 @@
 """The pages of `fit` and `risk`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 
 from casecohort_cli.estimands.catalogue import KINDS
 from casecohort_cli.render import inference_sections, numbers
 from casecohort_cli.render.design_sections import design_parts
+from casecohort_cli.render.exposure import exposure_sections
+from casecohort_cli.render.labels import Labels
 from casecohort_cli.render.numbers import significant
 from casecohort_cli.render.page import MOST_ROWS, Grid, Page, Section
 from casecohort_cli.render.population_notes import contrast_notes, population_notes
@@ -14,6 +16,7 @@ from casecohort_cli.render.sampling_sections import design_name
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import ChiSquare, Diagnostics, Result
 from casecohort_cli.results.risk_model import StoredFactor
+from casecohort_cli.results.shape import TermTest
 from casecohort_cli.results.tabular import Risks
 
 _USES = {
@@ -28,6 +31,7 @@ def fit_page(result: Result) -> Page:
     """The design, the hazard ratios, the risks, and every estimate's variances."""
     confidence = result.method.confidence
     sections = [
+        *exposure_sections({"": result}),
         Section("design", "Design", list(design_parts(result))),
         Section("hazard_ratios", "Hazard ratios", list(_hazard_ratios(result))),
         Section("risks", "Risks", _risks(result.estimates, confidence)),
@@ -94,11 +98,13 @@ def _populations(result: Result) -> Iterator[Grid]:
 def _hazard_ratios(result: Result) -> Iterator[str | Grid]:
     if not result.risk_model.terms:
         return
+    labels = Labels(result.labels)
+    shown = labels.of_coefficients(result)
     yield Grid(
         ("Term", "Hazard ratio", numbers.interval_name(result.method.confidence), "p"),
         [
             (
-                row.name,
+                shown.get(row.name, row.name),
                 *numbers.with_interval(
                     row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper
                 ),
@@ -109,14 +115,19 @@ def _hazard_ratios(result: Result) -> Iterator[str | Grid]:
         ],
     )
     factors = [factor for term in result.risk_model.terms for factor in term.factors]
-    references = dict.fromkeys(f"{one.text}={one.levels[0]}" for one in factors if one.levels)
+    references = dict.fromkeys(labels.of_reference(one) for one in factors if one.levels)
     if references:
         yield f"Against {', '.join(references)}."
     yield from dict.fromkeys(_coding(factor) for factor in factors if factor.points)
     if result.method.inference == "small_sample":
         yield inference_sections.CORRECTED
+    terms = {term.name: labels.of_term(term) for term in result.risk_model.terms}
     if result.joint_tests:
-        yield _tests("Joint Wald test", result.joint_tests)
+        yield _tests("Joint Wald test", result.joint_tests, terms)
+    for kind, title in (("trend", "Test of trend"), ("non_linearity", "Test of non-linearity")):
+        tests = [test for test in result.tests if test.kind == kind]
+        if tests:
+            yield _tests(title, tests, terms)
 
 
 def _coding(factor: StoredFactor) -> str:
@@ -131,7 +142,14 @@ def _coding(factor: StoredFactor) -> str:
     )
 
 
-def _tests(title: str, tests: Sequence[ChiSquare]) -> Grid:
+def _tests(
+    title: str, of_terms: Sequence[ChiSquare | TermTest], labels: Mapping[str, str] | None = None
+) -> Grid:
+    shown = labels or {}
+    tests = [
+        ChiSquare(shown.get(t.name, t.name), t.statistic, t.df, t.p_value, t.denominator_df)
+        for t in of_terms
+    ]
     if any(test.denominator_df for test in tests):
         return inference_sections.f_tests(title, tests)
     rows = [

@@ -6,18 +6,20 @@ from itertools import zip_longest
 
 from rich.cells import cell_len, chop_cells
 
+from casecohort_cli.render.cells import Topic
 from casecohort_cli.render.page import Grid, Page, printable
 
 _GAP, _INDENT = 2, "  "
 _NARROWEST_LABEL, _EASY_LABEL, _WIDEST_TEXT = 14, 16, 100
 _STYLES = {"bold": "1", "dim": "2", "title": "1;36"}
+_ASCII = str.maketrans({"─": "-", "≤": "<=", "×": "x", "’": "'"})
 
 Line = tuple[str, str | None]  # text and style
 
 
 def page_text(page: Page, width: int = 80, colour: bool = False, unicode: bool = True) -> str:
     def styled(text: str, style: str | None) -> str:
-        text = text.rstrip() if unicode else text.rstrip().replace("─", "-")
+        text = text.rstrip() if unicode else text.rstrip().translate(_ASCII)
         return f"\x1b[{_STYLES[style]}m{text}\x1b[0m" if colour and style else text
 
     return "".join(styled(*line) + "\n" for line in _lines(page, max(width, 20)))
@@ -78,11 +80,17 @@ def _grid(grid: Grid, width: int) -> Iterator[Line]:
             yield "", None
         chosen = [spans[index] for index in block]
         if any(name for name, _ in chosen):
-            names = ["", *(name for name, _ in chosen)]
+            # Centred over several columns; but over one, to the right like its header.
+            names = ["", *(_over(name, columns, widths) for name, columns in chosen)]
             sizes = [names_width, *(needs[index] - _GAP for index in block)]
             yield from ((line, "bold") for line in _row(names, sizes, 1, centred=True))
         columns = [*range(grid.labels), *(column for _, some in chosen for column in some)]
         yield from _block(grid, columns, widths, width)
+
+
+def _over(name: str, columns: range, widths: Sequence[int]) -> str:
+    spare = widths[columns[0]] - cell_len(printable(name)) if len(columns) == 1 else 0
+    return " " * spare + name
 
 
 def _natural_widths(grid: Grid) -> list[int]:
@@ -129,9 +137,10 @@ def _block(grid: Grid, columns: Sequence[int], widths: Sequence[int], width: int
     numbers = columns[grid.labels :]
     heading: list[str] = []
     for row, indented in zip(grid.rows, grid.indented, strict=True):
-        if len(row) == 1:
+        blank = len(row) == 1 or bool(numbers and not any(row[column] for column in numbers))
+        if len(row) == 1 or (blank and isinstance(row[0], Topic)):
             heading = _wrap(row[0], width)
-        elif not numbers or any(row[column] for column in numbers):
+        elif not blank:
             indent = _INDENT if indented else ""
             if indented:
                 yield from ((line, "dim") for line in heading)

@@ -120,3 +120,4 @@ class Description(Noticed):
     flow: Flow
     strata: tuple[Stratum, ...]
     method: Method
+    labels: dict[str, str] = field(default_factory=dict)  # by column, for those that have one

@@ -97,6 +97,7 @@ class Result(Description):
     risk_model: RiskModel
     provenance: Provenance
     curves: tuple[Curve, ...] = field(default=(), metadata=UNSTORED, compare=False)
+    row_checksum: int = field(default=0, metadata=UNSTORED, compare=False, repr=False)
 
     @cached_property
     def model(self) -> dict[str, Any]:

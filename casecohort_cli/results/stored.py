@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from casecohort_cli.errors import DataError
 from casecohort_cli.notices import Notice
+from casecohort_cli.results.characteristics import Characteristics
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import frame_of
 from casecohort_cli.results.fit import Checked, Comparison, Failure, Provenance, Result
@@ -16,7 +17,7 @@ from casecohort_cli.results.plain import FORMAT
 from casecohort_cli.results.plan import Plan
 from casecohort_cli.results.tabular import MarkerNotice, Risks, Scan
 
-Stored = Result | Comparison | Risks | Scan | Plan | Checked
+Stored = Result | Comparison | Risks | Scan | Plan | Checked | Characteristics
 Shape = TypeVar("Shape")
 
 
@@ -94,6 +95,8 @@ def _by_shape(content: Mapping[str, Any], name: str) -> Stored:
         return Checked(shaped(dict[str, Description], checked, name))
     if "designs" in content:
         return shaped(Plan, _as_attributes(content, "designs"), name)
+    if "groups" in content:
+        return shaped(Characteristics, content, name)
     if "counts" in content or "model" in content:
         return _fit(content, name)
     return _rows(content, name)

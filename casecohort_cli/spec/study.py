@@ -46,6 +46,12 @@ class Study(Section):
         default=(), description="The columns or terms that a paper's tables are about."
     )
     evaluate: EvaluateSection | None = None
+    same_rows: bool | None = Field(
+        default=None, description="Fit every variant on the rows that are complete in all."
+    )
+    describe: Texts = Field(
+        default=(), description="The columns of Table 1. Default: those behind the terms."
+    )
     confidence: Annotated[float, Field(ge=0.01, le=0.999999999)] = 0.95
     variants: dict[Text, dict[str, Any] | None] = Field(
         default={}, description="Each is merged over the rest, key by key; null removes a key."

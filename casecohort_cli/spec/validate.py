@@ -73,11 +73,11 @@ def _suggest_key(model: type[Section], path: KeyPath) -> str:
     section = model
     for part in path[:-1]:
         if part in section.model_fields:
-            section = _inner(section.model_fields[str(part)].annotation) or section
+            section = inner_section(section.model_fields[str(part)].annotation) or section
     homes = [
         name
         for name, field in model.model_fields.items()
-        if key in (_inner(field.annotation) or Section).model_fields
+        if key in (inner_section(field.annotation) or Section).model_fields
     ]
     if f"baseline_{key}" in section.model_fields:
         return f"Did you mean 'baseline_{key}'? Those of the draw belong under `sampling`."
@@ -88,8 +88,8 @@ def _suggest_key(model: type[Section], path: KeyPath) -> str:
     return nearest(key, section.model_fields)
 
 
-def _inner(annotation: Any) -> type[Section] | None:
+def inner_section(annotation: Any) -> type[Section] | None:
     """The section inside an annotation such as `Sampling | None`."""
     if isinstance(annotation, type) and issubclass(annotation, Section):
         return annotation
-    return next(filter(None, map(_inner, typing.get_args(annotation))), None)
+    return next(filter(None, map(inner_section, typing.get_args(annotation))), None)

@@ -1,10 +1,15 @@
 """The report of `compare`."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from casecohort_cli.errors import counted
 from casecohort_cli.render.formats import page_of
-from casecohort_cli.render.report.document import Chapter, Document, chapters_of
+from casecohort_cli.render.report.document import Chapter, Document, Figure, chapters_of
 from casecohort_cli.render.report.forest_lines import by_variant, left_out
+from casecohort_cli.render.report.plots.curves import spline_figures
 from casecohort_cli.render.report.plots.forest import forest_figures
+from casecohort_cli.render.report.plots.populations import population_figures
 from casecohort_cli.render.report.prose.chapter import methods_chapter
 from casecohort_cli.render.report.prose.fit import fit_sentences
 from casecohort_cli.render.report.provenance import provenance_chapter
@@ -14,7 +19,7 @@ from casecohort_cli.results.fit import Comparison, Result
 
 def compare_document(comparison: Comparison) -> Document:
     page, results = page_of(comparison), comparison.results
-    chapters = chapters_of(page, {})
+    chapters = chapters_of(page, {"intervals": list(_curves(results))})
     if results:
         chapters[1:1] = _forests(results)
         chapters += [
@@ -23,6 +28,19 @@ def compare_document(comparison: Comparison) -> Document:
         ]
     summary = f"Comparison of {counted(len(comparison.analyses), 'variant')}"
     return Document(page.title, summary, warnings_of(comparison), chapters)
+
+
+def _curves(results: dict[str, Result]) -> Iterator[Figure]:
+    """Each variant's population risks, and the spline of its exposure."""
+    for name, result in results.items():
+        confidence = result.method.confidence
+        splines = [curve for curve in result.curves if curve.name in result.exposure]
+        figures = (
+            *spline_figures(splines, confidence),
+            *population_figures(result.curves, confidence),
+        )
+        for figure in figures:
+            yield replace(figure, title=f"{name}: {figure.title}")
 
 
 def _forests(results: dict[str, Result]) -> list[Chapter]:

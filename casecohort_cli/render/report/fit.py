@@ -15,8 +15,8 @@ from casecohort_cli.render.report.plots.weights import weights_figure
 from casecohort_cli.render.report.prose.chapter import methods_chapter
 from casecohort_cli.render.report.prose.fit import fit_sentences
 from casecohort_cli.render.report.provenance import provenance_chapter
-from casecohort_cli.render.report.shared import shared_and_own
 from casecohort_cli.render.sampling_sections import design_name
+from casecohort_cli.render.shared import shared_and_own
 from casecohort_cli.results.fit import Result, without_people
 
 

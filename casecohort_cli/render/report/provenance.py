@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from casecohort_cli.render.report.document import Chapter, Heading, Listing, Part
-from casecohort_cli.render.report.shared import shared_and_own
+from casecohort_cli.render.shared import shared_and_own
 from casecohort_cli.results.fit import Provenance
 
 # A spec may list thousands of markers or profiles.

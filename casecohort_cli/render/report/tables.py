@@ -47,7 +47,10 @@ def _block(grid: Grid, first: int, last: int) -> Grid:
     def keep(row: Sequence[str]) -> list[str]:
         if len(row) == 1:
             return list(row)
-        return [*row[: grid.labels], *(row[column] for column in numbers)]
+        cells = [row[column] for column in numbers]
+        if isinstance(row[0], Topic) and not any(cells):
+            return [row[0]]
+        return [*row[: grid.labels], *cells]
 
     rows = _filled([keep(row) for row in grid.rows[:MOST_ROWS]], grid.labels)
     if len(grid.rows) > MOST_ROWS:

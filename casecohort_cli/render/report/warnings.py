@@ -1,6 +1,6 @@
 """The warnings that head a report or a workbook."""
 
-from casecohort_cli.render.report.shared import shared_and_own
+from casecohort_cli.render.shared import shared_and_own
 from casecohort_cli.results.fit import Checked, Comparison, Failure
 from casecohort_cli.results.plain import Noticed
 

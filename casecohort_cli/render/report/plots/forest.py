@@ -19,15 +19,21 @@ from casecohort_cli.results.estimates import Estimate
 _MOST_FIGURES = 10
 # In points.
 _TALLEST, _HEAD, _FOOT, _PADDING, _INDENT, _EDGE = 520, 17, 30, 2.5, 9, 4
+_CASES_WIDTH = 36
 _BOLD = 1.14  # how much wider bold type runs
 
 
 @dataclass(frozen=True)
 class Line:
+    """A `pooled` estimate is a diamond. A `note` stands in place of the numbers."""
+
     label: str
     row: Estimate | None = None
     heading: bool = False
     reference: bool = False
+    pooled: bool = False
+    cases: int | None = None
+    note: str = ""
 
 
 Group = Sequence[Line]
@@ -35,12 +41,13 @@ Group = Sequence[Line]
 
 @dataclass(frozen=True)
 class _Layout:
-    """The names end at `left`, and the scale runs from there to `right`."""
+    """The scale runs from `left` to `right`. Before it are the names, and then any cases."""
 
     width: float
     left: float
     right: float
     scale: RatioAxis
+    cases_width: float = 0
 
     @property
     def has_numbers(self) -> bool:
@@ -51,7 +58,7 @@ class _Layout:
         return self.left + share * (self.right - self.left)
 
     def label(self, line: Line) -> list[str]:
-        room = self.left - 2 * _EDGE
+        room = self.left - self.cases_width - 2 * _EDGE
         return wrapped(line.label, room / _BOLD if line.heading else room - _INDENT, 3)
 
     def height(self, lines: Sequence[Line]) -> float:
@@ -66,6 +73,8 @@ def forest_figures(
     figures = []
     for place, page in enumerate(pages[:_MOST_FIGURES], 1):
         caption = [f"Squares are estimates and bars are {level(confidence)} intervals."]
+        if any(line.pooled for group in page for line in group):
+            caption.append("A diamond is a pooled estimate, and is as wide as its interval.")
         if any(_overruns(line.row, wide.scale) for group in page for line in group if line.row):
             caption.append("An arrowhead marks what lies beyond the scale.")
         if place == _MOST_FIGURES < len(pages):
@@ -82,8 +91,10 @@ def _layouts(lines: Sequence[Line]) -> tuple[_Layout, _Layout]:
     scale = ratio_axis((row.estimate for row in rows), ends)
     names = max((width_of(line.label) * _BOLD for line in lines), default=0) + _INDENT + 2 * _EDGE
     ratios = max([110, *(width_of(_ratio(row)) for row in rows)])
+    cases = _CASES_WIDTH if any(line.cases is not None for line in lines) else 0
+    left = min(max(names, 90), 180) + cases
     return (
-        _Layout(canvas.FULL, min(max(names, 90), 180), canvas.FULL - 62 - ratios, scale),
+        _Layout(canvas.FULL, left, canvas.FULL - 62 - ratios, scale, cases),
         _Layout(canvas.HALF, min(max(names, 60), 124), canvas.HALF - 10, scale),
     )
 
@@ -125,6 +136,7 @@ def _draw(groups: Sequence[Group], layout: _Layout, confidence: float | None) ->
     if layout.has_numbers:
         header = f"Hazard ratio ({numbers.interval_name(confidence)})"
         _draw_numbers(axes, layout, _HEAD / 2, header, "p", "bold")
+        _draw_cases(axes, layout, _HEAD / 2, "Cases", "bold")
     return canvas.as_svg(axes)
 
 
@@ -138,16 +150,29 @@ def _draw_line(axes: Axes, layout: _Layout, line: Line, top: float) -> None:
         axes.plot(layout.x(0), middle, "o", markersize=4, color=SOFT, markerfacecolor="white")
         _draw_numbers(axes, layout, middle, "1 (reference)", "")
     elif line.row:
-        _draw_estimate(axes, layout, line.row, middle)
+        _draw_estimate(axes, layout, line.row, middle, line.pooled)
         _draw_numbers(axes, layout, middle, _ratio(line.row), numbers.p_value(line.row.p_value))
+    elif line.note:
+        (note,) = wrapped(line.note, layout.width - layout.right - 12, 1)
+        _draw_numbers(axes, layout, middle, note, "")
+    if line.cases is not None:
+        _draw_cases(axes, layout, middle, numbers.whole(line.cases))
 
 
-def _draw_estimate(axes: Axes, layout: _Layout, row: Estimate, y: float) -> None:
-    if row.lower is not None and row.upper is not None:
-        ends = [layout.x(row.lower), layout.x(row.upper)]
-        axes.plot(ends, [y, y], color=ACCENT, linewidth=1.2, solid_capstyle="butt")
+def _draw_cases(axes: Axes, layout: _Layout, y: float, text: str, weight: str = "normal") -> None:
+    if layout.cases_width:
+        axes.text(layout.left - 2 * _EDGE, y + 2.8, text, weight=weight, ha="right")
+
+
+def _draw_estimate(axes: Axes, layout: _Layout, row: Estimate, y: float, pooled: bool) -> None:
     for marker, x in _overruns(row, layout.scale).items():
         axes.plot(layout.x(x), y, marker, markersize=4, color=ACCENT)
+    if row.estimate is not None and row.lower is not None and row.upper is not None:
+        lower, centre, upper = map(layout.x, (row.lower, row.estimate, row.upper))
+        if pooled:
+            axes.fill([lower, centre, upper, centre], [y, y - 3.6, y, y + 3.6], color=INK, lw=0)
+            return
+        axes.plot([lower, upper], [y, y], color=ACCENT, linewidth=1.2, solid_capstyle="butt")
     if row.estimate is not None and layout.scale.clip(row.estimate) == row.estimate:
         axes.plot(layout.x(row.estimate), y, "s", markersize=4.2, color=ACCENT)
 

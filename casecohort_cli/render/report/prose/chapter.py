@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from casecohort_cli.render.report.document import Chapter, Heading, Part
 from casecohort_cli.render.report.prose.references import cited_in
-from casecohort_cli.render.report.shared import shared_and_own
+from casecohort_cli.render.shared import shared_and_own
 
 
 def methods_chapter(sentences: Mapping[str, Sequence[str]]) -> Chapter:

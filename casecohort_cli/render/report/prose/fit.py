@@ -7,6 +7,7 @@ from casecohort_cli.render.numbers import significant, span
 from casecohort_cli.render.report.prose import design, inference, model
 from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.render.report.prose.populations import population_sentences
+from casecohort_cli.render.report.prose.shape import shape_sentences
 from casecohort_cli.results.design import Calibration, PhaseThree
 from casecohort_cli.results.fit import Result
 
@@ -31,6 +32,7 @@ def fit_sentences(result: Result) -> list[str]:
         *population_sentences(result),
         design.variance(spec, method.variance == "robust", missing=method.phase_three is not None),
         *_inference(result),
+        *shape_sentences(result),
         f"The analysis used casecohort {result.provenance.version}.",
     ]
 

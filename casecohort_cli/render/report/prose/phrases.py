@@ -1,12 +1,8 @@
 """Lists and counts as they read in a sentence."""
 
-from collections.abc import Iterable
+from casecohort_cli.render.lists import listed
 
-
-def listed(items: Iterable[object], last: str = "and") -> str:
-    """`a, b and c`."""
-    *others, final = [str(item) for item in items] or [""]
-    return f"{', '.join(others)} {last} {final}" if others else final
+__all__ = ["level", "listed"]
 
 
 def level(confidence: float | None) -> str:

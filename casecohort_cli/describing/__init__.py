@@ -1,0 +1,1 @@
+"""The parts of `describe`: which columns, in which groups, and their statistics."""
