@@ -19,7 +19,7 @@ def plan(
     seed: int | None = None,
     jobs: int | None = None,
 ) -> Plan:
-    """Plan each variant and subcohort size on a complete cohort.
+    """Plan each variant's subcohort sizes, and any nested designs, on a complete cohort.
 
     Args:
         spec: As for `fit`, on a cohort that has every term, and with a `plan` section.
@@ -50,8 +50,8 @@ def run_plan(inputs: Inputs, spec: Spec, variant: str | None, replication: Repli
     designs = (
         row
         for planner in planners.values()
-        for sizes in planner.allocations
-        for row in with_replicate_se(planner.rows(sizes), outcomes)
+        for one in planner.candidates
+        for row in with_replicate_se(planner.rows(one), outcomes.get((planner.name, one.name), ()))
     )
     runs = {name: planner.run for name, planner in planners.items()}
     of_pilots = (notice for run in runs.values() for notice in run.stored_notices)

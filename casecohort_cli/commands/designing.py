@@ -49,7 +49,7 @@ def sample(
     output: options.OutputPath = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Draw a subcohort, and print the `sampling` section for its analysis.
+    """Draw a subcohort or nested controls, and print the `sampling` section for its analysis.
 
     Example: casecohort sample study.yaml --seed 1 --output subcohort.csv
     """
@@ -63,7 +63,11 @@ def sample(
     drawn = sample(loaded, seed=seed, variant=variant)
     out.table(drawn.frame, precious=True)
     section = {"sampling": drawn.sampling}
-    messages.tell("# For the analysis, list this table under `data.join`, and use:")
+    if "sets" in drawn.sampling:
+        section = {"sampling": drawn.sampling | ({"sets": str(output)} if output else {})}
+        messages.tell("# For the analysis, with this table's path from the spec's folder, use:")
+    else:
+        messages.tell("# For the analysis, list this table under `data.join`, and use:")
     messages.tell(yaml.safe_dump(section, sort_keys=False, allow_unicode=True).rstrip())
 
 

@@ -13,6 +13,7 @@ from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.nested.eligibility import Criteria, Eligibility
 from casecohort_cli.engine.risksets import rank_times
 from casecohort_cli.errors import CaseCohortError, Problems
+from casecohort_cli.results.sampling import NestedSampling
 from casecohort_cli.spec.sections.sampling import SamplingSection
 
 
@@ -67,7 +68,9 @@ def read_per_case(
 ) -> Floats:
     """How many controls were wanted for each of `eligibility.cases`."""
     wanted = sampling.controls_per_case
-    assert wanted is not None  # the spec's rules see to it
+    if wanted is None:
+        problem = "say how many controls are drawn for each case."
+        raise reader.variant.error(("sampling", "controls_per_case"), problem)
     if isinstance(wanted, int):
         return np.full(len(eligibility.cases), float(wanted))
     case = eligibility.criteria.timeline.event
@@ -79,6 +82,18 @@ def read_per_case(
         Variable(numbers),
     )
     return numbers[eligibility.cases]
+
+
+def describe_draw(sampling: SamplingSection, sets: int, cases: int) -> NestedSampling:
+    """As a result has it, but for the weights."""
+    return NestedSampling(
+        sets=sets,
+        drawn_for=cases,
+        controls_per_case=sampling.controls_per_case,
+        matching=sampling.matching or (),
+        calipers=sampling.calipers or {},
+        reused=sampling.drawn_for is not None,
+    )
 
 
 def _caliper_values(reader: ColumnReader, text: str) -> Floats:

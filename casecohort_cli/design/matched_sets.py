@@ -10,7 +10,7 @@ import numpy as np
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.strata import one_stratum
 from casecohort_cli.design.base import DesignSummary, SamplingDesign
-from casecohort_cli.design.control_frame import DrawEndpoint, read_endpoint
+from casecohort_cli.design.control_frame import DrawEndpoint, describe_draw, read_endpoint
 from casecohort_cli.design.set_members import CASE_COLUMN, ListedSets, read_sets
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.conditional import MatchedSets
@@ -97,14 +97,7 @@ def read_matched_sets(
         sets=sets,
         at_risk=at_risk,
         other_time=bool(sampling.drawn_for and sampling.drawn_for.time),
-        described=NestedSampling(
-            sets=int(np.count_nonzero(sets.count(sets.case))),
-            drawn_for=int(certain.sum()),
-            controls_per_case=sampling.controls_per_case,
-            matching=sampling.matching or (),
-            calipers=sampling.calipers or {},
-            reused=sampling.drawn_for is not None,
-        ),
+        described=describe_draw(sampling, len(np.unique(sets.set)), int(certain.sum())),
     )
 
 

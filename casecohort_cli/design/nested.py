@@ -13,12 +13,17 @@ from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.strata import one_stratum
 from casecohort_cli.design import nested_checks as checks
 from casecohort_cli.design.base import DesignSummary, SamplingDesign, read_certain
-from casecohort_cli.design.control_frame import read_eligibility, read_endpoint, read_per_case
+from casecohort_cli.design.control_frame import (
+    describe_draw,
+    read_eligibility,
+    read_endpoint,
+    read_per_case,
+)
 from casecohort_cli.design.set_members import read_sets
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.conditional import MatchedSets
 from casecohort_cli.engine.nested.eligibility import Criteria
-from casecohort_cli.engine.nested.inclusion import include
+from casecohort_cli.engine.nested.inclusion import Inclusion, include
 from casecohort_cli.engine.nested.pairs import CaseDraws, NestedPairs
 from casecohort_cli.engine.weights import PairTerm
 from casecohort_cli.notices import Notice, collecting
@@ -37,6 +42,29 @@ class NestedDesign(SamplingDesign):
     draws: CaseDraws
     size: int  # of the cohort
     described: NestedSampling
+
+    @classmethod
+    def of(
+        cls,
+        sampling: SamplingSection,
+        inclusion: Inclusion,
+        case: Bools,
+        certain: Bools,
+        member: Bools,
+    ) -> "NestedDesign":
+        """The design on a whole cohort, in which `member` were drawn."""
+        sets = int(np.count_nonzero(inclusion.drawn))
+        return cls(
+            case=case,
+            certain=certain,
+            member=member,
+            strata=one_stratum(len(case)),
+            probability=inclusion.probability,
+            criteria=inclusion.eligibility.criteria,
+            draws=inclusion.draws,
+            size=len(case),
+            described=describe_draw(sampling, sets, len(inclusion.drawn)),
+        )
 
     @cached_property
     def weight(self) -> Floats:
@@ -74,7 +102,11 @@ class NestedDesign(SamplingDesign):
         self, reader: ColumnReader, cohort: Cohort, columns: Iterable[str]
     ) -> Iterator[Notice]:
         """Close matching leaves people out. Controls unlike the cohort were matched on more."""
-        close = list(checks.close_matching(self, self.probability, cohort))
+        share = checks.share_of_risk_sets(cohort)
+        close = [
+            *checks.unreachable(cohort, share, (self.probability <= 0) & ~self.certain),
+            *checks.extreme_weights((share * self.weight)[self.drawn]),
+        ]
         yield from close
         if close:
             return
@@ -105,25 +137,8 @@ def read_nested(reader: ColumnReader, sampling: SamplingSection, case: Bools) ->
         checks.cases_are_accounted_for(reader, sampling, case & ~member & ~endpoint.case)
         checks.controls_were_eligible(reader, member & ~certain, inclusion)
         notices += checks.count_of_controls(member, certain, inclusion)
-    return NestedDesign(
-        case=case,
-        certain=certain,
-        member=member,
-        strata=one_stratum(len(case)),
-        notices=tuple(notices),
-        probability=inclusion.probability,
-        criteria=eligibility.criteria,
-        draws=inclusion.draws,
-        size=len(case),
-        described=NestedSampling(
-            sets=int(np.count_nonzero(inclusion.drawn)),
-            drawn_for=int(endpoint.case.sum()),
-            controls_per_case=sampling.controls_per_case,
-            matching=sampling.matching or (),
-            calipers=sampling.calipers or {},
-            reused=sampling.drawn_for is not None,
-        ),
-    )
+    design = NestedDesign.of(sampling, inclusion, case, certain, member)
+    return replace(design, notices=tuple(notices))
 
 
 def _read_controls(

@@ -6,7 +6,6 @@ import numpy as np
 
 from casecohort_cli.cohort.cohort import Cohort
 from casecohort_cli.columns.reader import ColumnReader
-from casecohort_cli.design.base import SamplingDesign
 from casecohort_cli.design.set_members import ListedSets
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.nested.eligibility import Eligibility
@@ -20,6 +19,10 @@ _MEND_ELIGIBILITY = (
     "A control is at risk at its case's time, and matches it. Check `sampling.matching`, the "
     "calipers and the time scale. If the controls were drawn for another endpoint or on another "
     "time scale, name it under `sampling.drawn_for`."
+)
+_KEEP_SETS = (
+    "For hazard ratios, `model.estimator: conditional` keeps the sets and needs no weights. "
+    "Listing the exactly matched columns under `model.baseline_strata` may also do."
 )
 # Leaving out a share of the risk sets inflates the hazard by as much. Warn at a third of its SE.
 _STANDARD_ERRORS_OF_BIAS = 1 / 3
@@ -95,33 +98,38 @@ def count_of_controls(member: Bools, certain: Bools, inclusion: Inclusion) -> It
         )
 
 
-def close_matching(design: SamplingDesign, probability: Floats, cohort: Cohort) -> Iterator[Notice]:
-    """People who match no case have nobody to stand for them, and those who match few weigh much.
+def share_of_risk_sets(cohort: Cohort) -> Floats:
+    """Each row's mean share of the analysis's risk sets.
 
-    Each row is judged by its share of the analysis's risk sets, since someone who left before
-    the second case has a huge weight and does no harm.
+    Weights are judged by it: someone who left before the second case has a huge one, and does no
+    harm.
     """
     timeline = cohort.timeline(slice(None), cohort.outcome.case & cohort.inside)
     sets = RiskSets(timeline, cohort.inside, efron=False)
-    cases = len(sets.event_row)
-    share = sets.over_follow_up(1 / sets.at_risk(sets.present[None].astype(float)))[0] / cases
-    remedy = (
-        "For hazard ratios, `model.estimator: conditional` keeps the sets and needs no weights. "
-        "Listing the exactly matched columns under `model.baseline_strata` may also do."
-    )
-    unreached = share[(probability <= 0) & ~design.certain].sum()
+    at_risk = sets.at_risk(sets.present[None].astype(float))
+    return np.asarray(sets.over_follow_up(1 / at_risk)[0] / len(sets.event_row))
+
+
+def unreachable(cohort: Cohort, share: Floats, never: Bools) -> Iterator[Notice]:
+    """People who were `never` eligible have nobody to stand for them."""
+    unreached = share[never].sum()
+    cases = np.count_nonzero(cohort.outcome.case & cohort.inside)
     if unreached > _STANDARD_ERRORS_OF_BIAS / np.sqrt(cases):
         yield Notice(
             "matching_too_close",
             f"People who make up {unreached:.1%} of the risk sets could never be drawn as "
             "controls, as happens when matching is close. No weights, however extreme, let others "
-            f"stand for them, so risks are too high and hazard ratios may be biased. {remedy}",
+            f"stand for them, so risks are too high and hazard ratios may be biased. {_KEEP_SETS}",
         )
-    carried = (share * design.weight)[design.drawn & (share > 0)]
-    if len(carried) and carried.max() > max(_EXTREME_SHARE, _EXTREME_RATIO * np.median(carried)):
+
+
+def extreme_weights(carried: Floats) -> Iterator[Notice]:
+    """`carried` is each control's weighted share of the risk sets."""
+    typical = np.median(carried[carried > 0]) if carried.any() else np.inf
+    if carried.max(initial=0) > max(_EXTREME_SHARE, _EXTREME_RATIO * typical):
         yield Notice(
             "extreme_weights",
             f"The weights are extreme, as happens when matching is close: one control makes up "
-            f"{carried.max():.0%} of the risk sets, and a typical one {np.median(carried):.2%}. "
-            f"Estimates are then unsteady, and intervals too narrow. {remedy}",
+            f"{carried.max():.0%} of the risk sets, and a typical one {typical:.2%}. "
+            f"Estimates are then unsteady, and intervals too narrow. {_KEEP_SETS}",
         )

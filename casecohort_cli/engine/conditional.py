@@ -50,6 +50,7 @@ class ConditionalModel:
 
     def __init__(self, sets: MatchedSets, efron: bool) -> None:
         self._rows = sets.row
+        self._set = sets.set
         self._ones = np.ones(len(sets.row))
         timeline = rank_times(None, self._ones, sets.set, sets.case, last=1.0)
         self._sets = RiskSets(timeline, np.ones(len(sets.row), dtype=bool), efron)
@@ -57,8 +58,12 @@ class ConditionalModel:
     def fit(
         self, x: Floats, names: Sequence[str], start: Floats | None, columns: Ints | slice
     ) -> tuple[Floats, dict[str, Floats]]:
-        """All of β, and for `columns` the inverse information and the variance robust by person."""
+        """All of β, and for `columns` the inverse information and the robust variance.
+
+        The robust variance sums by set. By person it would be too small, as the influences of a
+        set's members are parts of one score: in a pair, half of it each.
+        """
         fit = CoxFit(self._sets, x.take(self._rows, axis=1), self._ones, names, start)
-        by_person = group_sums(self._rows, fit.influence(columns), x.shape[1])
+        by_set = group_sums(self._set, fit.influence(columns), int(self._set.max()) + 1)
         variance = fit.inverse_information[columns][:, columns]
-        return fit.beta, {"variance": variance, "robust_variance": by_person @ by_person.T}
+        return fit.beta, {"variance": variance, "robust_variance": by_set @ by_set.T}

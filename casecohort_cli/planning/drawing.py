@@ -1,5 +1,6 @@
 """Drawing a subcohort, and writing it as a table that can be joined to the cohort."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import polars as pl
 from casecohort_cli.columns.opening import derived_for
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.strata import Strata, read_sizes, read_strata
+from casecohort_cli.design.set_members import CASE_COLUMN, SET_COLUMN
 from casecohort_cli.engine.arrays import Ints
 from casecohort_cli.engine.planning import draw_subcohort, fewest
 from casecohort_cli.errors import DataError
@@ -23,28 +25,52 @@ COLUMN = "subcohort"
 
 def drawable(variant: Variant) -> Variant:
     """The variant with only the derived columns that a draw needs: no marker is measured yet."""
-    sampling = variant.study.sampling
-    if sampling is None or sampling.subcohort_size is None:
-        problem = "say how many to draw: one number, or one for each stratum. `plan` suggests them."
+    spec = variant.study
+    sampling = spec.sampling or SamplingSection()
+    needed = [*sampling.strata, *_texts(spec.model_dump(include={"exclude"}))]
+    if sampling.nested:
+        _check_for_controls(variant)
+        needed += _texts(spec.model_dump(include={"time", "status", "sampling"}))
+    else:
+        _check_for_subcohort(variant, sampling)
+    return replace(variant, study=spec.model_copy(update={"derive": derived_for(spec, needed)}))
+
+
+def _check_for_subcohort(variant: Variant, sampling: SamplingSection) -> None:
+    if sampling.subcohort_size is None:
+        problem = (
+            "say how many to draw: one number, or one for each stratum. `plan` suggests them. "
+            "For nested controls, give `sampling.controls_per_case`."
+        )
         raise variant.error(("sampling", "subcohort_size"), problem)
-    for key, used in (
-        ("weights", sampling.weights),
-        ("cohort_size", sampling.cohort_size),
-        ("scheme", sampling.scheme != "fixed_size"),
-    ):
-        if used:
-            problem = "`sample` draws fixed numbers from the whole cohort. Remove this key."
-            raise variant.error(("sampling", key), problem)
+    for key in sampling.used(("weights", "cohort_size", "fraction", "scheme")):
+        problem = "`sample` draws fixed numbers from the whole cohort. Remove this key."
+        raise variant.error(("sampling", key), problem)
     if COLUMN in (*sampling.strata, variant.study.id):
         raise variant.error(("sampling",), f"{COLUMN!r} is the new column's name. Rename yours.")
-    derive = derived_for(variant.study, sampling.strata)
-    return replace(variant, study=variant.study.model_copy(update={"derive": derive}))
 
 
-def draw(reader: ColumnReader, random: np.random.Generator) -> Sample:
-    """Draw from a `drawable` variant."""
-    sampling = reader.spec.sampling
-    assert sampling is not None
+def _check_for_controls(variant: Variant) -> None:
+    id = variant.study.id
+    if id is None:
+        raise variant.error(("sampling",), "a file of sets names people by id. Add `id: COLUMN`.")
+    if id.lower() in (SET_COLUMN, CASE_COLUMN):
+        raise variant.error(("id",), f"{id!r} is a new column's name. Rename yours.")
+
+
+def _texts(value: object) -> Iterator[str]:
+    """Every text in a part of the spec. A caliper's column is a key."""
+    if isinstance(value, dict):
+        value = [*value, *value.values()]
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from _texts(item)
+    elif isinstance(value, str):
+        yield value
+
+
+def draw(reader: ColumnReader, sampling: SamplingSection, random: np.random.Generator) -> Sample:
+    """Draw a subcohort from a `drawable` variant."""
     everyone = np.ones(reader.data.rows, dtype=bool)
     strata = read_strata(reader, ("sampling", "strata"), sampling.strata, everyone)
     sizes = _sizes(reader, sampling, strata)
@@ -103,5 +129,6 @@ def _section(sampling: SamplingSection, strata: Strata, sizes: Ints) -> dict[str
         "strata": list(sampling.strata),
         "subcohort_size": by_name if sampling.strata else by_name[ALL],
         "certain": sampling.certain,
+        "cases": sampling.cases,
     }
     return {key: value for key, value in section.items() if value}

@@ -1,7 +1,8 @@
-"""One variant of a plan: what each subcohort would add to the whole cohort's variances."""
+"""One variant of a plan: what each design would add to the whole cohort's variances."""
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +19,9 @@ from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.model.sample import read_sample
 from casecohort_cli.model.study import read_study
 from casecohort_cli.notices import Notice
+from casecohort_cli.planning.nested import NestedOptions
 from casecohort_cli.planning.power import PowerCurve
-from casecohort_cli.planning.redraws import Pilot
+from casecohort_cli.planning.redraws import Candidate, Pilot
 from casecohort_cli.results.plan import PlannedEstimate, Target
 from casecohort_cli.runtime.inputs import Inputs
 from casecohort_cli.runtime.run import Run
@@ -40,11 +42,14 @@ class Precision:
     span: Span | None
     whole: float  # its variance if everyone were measured
     spread: Floats  # S² in each stratum: that of the influence left to sampling
+    by_controls: dict[int, Floats]  # what each nested design adds
 
-    def variance(self, cohort: Ints, sizes: Ints) -> float:
-        """If `sizes` were drawn from strata of `cohort` people."""
+    def variance(self, cohort: Ints, candidate: Candidate) -> float:
+        """Under one design, on strata of `cohort` people."""
+        if candidate.controls_per_case is not None:
+            return self.whole + float(self.by_controls[candidate.controls_per_case][0])
         with np.errstate(all="ignore"):
-            return self.whole + float(planning.added_variance(self.spread, cohort, sizes))
+            return self.whole + float(planning.added_variance(self.spread, cohort, candidate.sizes))
 
 
 class Planner:
@@ -63,7 +68,10 @@ class Planner:
                 f"a plan needs a complete cohort, and {covariate.name!r} is blank",
                 "Use a proxy in its place, an earlier study, or a cohort from `simulate`.",
             )
-        strata, certain = read_frame(reader, spec.sampling or SamplingSection(), study.design.case)
+        sampling = spec.sampling or SamplingSection()
+        strata, certain = read_frame(reader, sampling, study.design.case)
+        nested = NestedOptions.read(reader, sampling, certain, self._controls_per_case(sampling))
+        run.note(nested.cautions(study.cohort))
         sample = run.noted(read_sample(reader, study.phase_two))
         questions = run.noted(read_questions(reader, study, sample, inputs.profiles))
         model = fit_model(sample)
@@ -73,14 +81,19 @@ class Planner:
         questions.answer(model)  # refuses a risk that cannot be estimated
         asked = questions.asked if spec.risk else (Coefficients(),)
         self.pilot = Pilot(
-            study=study, strata=strata, certain=certain, coding=sample.terms, questions=asked
+            study=study,
+            strata=strata,
+            certain=certain,
+            nested=nested,
+            coding=sample.terms,
+            questions=asked,
         )
         self._cohort = np.bincount(strata.index)
         self._cases = int(study.design.case.sum())
         self._precisions = self._measure(model)
         self._power_curves = self._curves(model)
         self._target = self._find_target()
-        self.allocations = [self.allocate(total) for total in self._totals()]
+        self.candidates = self._candidates()
 
     def allocate(self, total: int) -> Ints:
         """The number to draw from each stratum."""
@@ -91,28 +104,31 @@ class Planner:
         }
         return planning.allocate(total, shares[self._section.allocation], self._cohort)
 
-    def rows(self, sizes: Ints) -> list[PlannedEstimate]:
+    def rows(self, candidate: Candidate) -> list[PlannedEstimate]:
         """Each estimate's precision under one design."""
-        strata = self.pilot.strata
-        certain = self.pilot.certain
-        assays = certain.sum() + strata.count(~certain) @ (sizes / self._cohort)
+        per_case = candidate.controls_per_case
+        total = int(candidate.sizes.sum())
+        allocation = dict(zip(self.pilot.strata.names, candidate.sizes.tolist(), strict=True))
+        assays = self._assays(candidate)
         rows = []
         for one in self._precisions:
-            variance = one.variance(self._cohort, sizes)
+            variance = one.variance(self._cohort, candidate)
             usable = 0 < variance < math.inf
             start, end = one.span or (None, None)
             row = PlannedEstimate(
                 variant=self.name,
-                subcohort_size=int(sizes.sum()),
-                allocation=dict(zip(strata.names, sizes.tolist(), strict=True)),
-                assays=float(assays),
+                subcohort_size=None if per_case else total,
+                allocation={} if per_case else allocation,
+                controls_per_case=per_case,
+                same_assays_as=total if per_case else None,
+                assays=assays,
                 kind=one.kind,
                 name=one.name,
                 from_=start,
                 to=end,
                 se=math.sqrt(variance) if usable else None,
                 efficiency=one.whole / variance if usable else None,
-                power=self._power(one, sizes),
+                power=self._power(one, candidate),
             )
             rows.append(row)
         return rows
@@ -120,7 +136,7 @@ class Planner:
     def target(self) -> Target:
         """The estimate that the allocation serves, and the sizes that power it."""
         target = self._target
-        whole_power = self._power(target, self._cohort)
+        whole_power = self._power(target, Candidate(self._cohort))
         return Target(
             variant=self.name,
             kind=target.kind,
@@ -147,7 +163,8 @@ class Planner:
                 spread = planning.stratum_spread(
                     one.influence.weight, auxiliary, pilot.certain, pilot.strata.index
                 )
-                found.append(Precision(one.kind.key, one.name, one.span, whole, spread[0]))
+                added = pilot.nested.added(one.influence.weight, auxiliary)
+                found.append(Precision(one.kind.key, one.name, one.span, whole, spread[0], added))
         return found
 
     def _find_target(self) -> Precision:
@@ -167,14 +184,49 @@ class Planner:
             raise self.run.variant.error(("plan", "target"), problem)
         return by_name[name]
 
+    def _assays(self, candidate: Candidate) -> float:
+        if candidate.controls_per_case is not None:
+            return self.pilot.nested.assays(candidate.controls_per_case)
+        certain = self.pilot.certain
+        drawn = self.pilot.strata.count(~certain) @ (candidate.sizes / self._cohort)
+        return float(certain.sum() + drawn)
+
+    def _controls_per_case(self, sampling: SamplingSection) -> list[int]:
+        if self._is_whole_cohort():
+            return []
+        own = sampling.controls_per_case
+        return list(self._section.controls_per_case or ([own] if isinstance(own, int) else []))
+
+    def _is_whole_cohort(self) -> bool:
+        """A variant that removes the sampling."""
+        variant = self.run.variant
+        return variant.study.sampling is None and bool(
+            variant.spec.document.content.get("sampling")
+        )
+
+    def _candidates(self) -> list[Candidate]:
+        """The subcohorts that the spec asks for, and one beside each nested design."""
+        nested = self.pilot.nested
+        beside = {m: self._with_assays(nested.assays(m)) for m in nested.inclusions}
+        totals = dict.fromkeys([*self._totals(), *beside.values()])
+        return [
+            *(Candidate(self.allocate(total)) for total in totals),
+            *(Candidate(self.allocate(total), m) for m, total in beside.items()),
+        ]
+
+    def _with_assays(self, assays: float) -> int:
+        """The subcohort whose expected assays are nearest to these."""
+        total = self._first(lambda candidate: self._assays(candidate) >= assays - 0.5)
+        return total or int(self._cohort.sum())
+
     def _totals(self) -> list[int]:
-        """The subcohort sizes to try."""
+        """The subcohort sizes that the spec gives. With none, and no nested design, a few."""
         variant = self.run.variant
         sampling = variant.study.sampling
         low = int(planning.fewest(self._cohort).sum())
         high = int(self._cohort.sum())
-        if sampling is None and variant.spec.document.content.get("sampling"):
-            return [high]  # a variant that removes the sampling is the whole cohort
+        if self._is_whole_cohort():
+            return [high]
         totals = list(dict.fromkeys(self._section.subcohort_size))
         if not totals and sampling and sampling.subcohort_size:
             totals = [sum(sampling.subcohort_size.values())]
@@ -190,7 +242,9 @@ class Planner:
                     f"{variant.place(('plan', 'subcohort_size'))}: cannot draw {total:,}. "
                     f"Choose from {low:,} to the cohort's {high:,} rows."
                 )
-        return totals or sorted({min(max(each * self._cases, low), high) for each in _PER_CASE})
+        if totals or self.pilot.nested.inclusions:
+            return totals
+        return sorted({min(max(each * self._cases, low), high) for each in _PER_CASE})
 
     def _curves(self, model: DesignModel) -> dict[str, PowerCurve]:
         """For each coefficient, if the plan states a hazard ratio."""
@@ -200,16 +254,17 @@ class Planner:
         names = enumerate(model.sample.names)
         return {name: PowerCurve.of(self.pilot, model, column, ratio) for column, name in names}
 
-    def _power(self, estimate: Precision, sizes: Ints) -> float | None:
+    def _power(self, estimate: Precision, candidate: Candidate) -> float | None:
         curve = self._power_curves.get(estimate.name)
         if curve is None or estimate.kind != COEFFICIENT.key:
             return None
-        return curve.power(self._cohort, sizes)
+        return curve.power(self._cohort, candidate)
 
     def _smallest(self, wanted: float) -> int | None:
-        def reaches(total: int) -> bool:
-            return (self._power(self._target, self.allocate(total)) or 0) >= wanted
+        return self._first(lambda candidate: (self._power(self._target, candidate) or 0) >= wanted)
 
+    def _first(self, enough: Callable[[Candidate], bool]) -> int | None:
+        """The size of the smallest subcohort that is `enough`, as every larger one is too."""
         totals = range(int(planning.fewest(self._cohort).sum()), int(self._cohort.sum()) + 1)
-        place = bisect_left(totals, True, key=reaches)
+        place = bisect_left(totals, True, key=lambda total: enough(Candidate(self.allocate(total))))
         return totals[place] if place < len(totals) else None

@@ -9,7 +9,7 @@ from casecohort_cli.engine import planning
 from casecohort_cli.engine.arrays import Floats, Ints
 from casecohort_cli.engine.power import STEPS, chance_of_no_fit, tilt, wald_power
 from casecohort_cli.model.fitted import DesignModel
-from casecohort_cli.planning.redraws import Pilot
+from casecohort_cli.planning.redraws import Candidate, Pilot
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class PowerCurve:
     confidence: float
     whole: Floats  # with everyone measured, (steps,)
     spread: Floats  # S², (steps, strata)
+    by_controls: dict[int, Floats]  # what each nested design adds, (steps,)
     no_fit: float
 
     @classmethod
@@ -28,8 +29,10 @@ class PowerCurve:
         beta = math.log(hazard_ratio)
         with np.errstate(all="ignore"):
             tilted = [tilt(model.cox, column, step * beta) for step in STEPS.tolist()]
-            spread = _spread(pilot, np.array([one.influence for one in tilted]), None)
+            influence = np.array([one.influence for one in tilted])
+            spread = _spread(pilot, influence, None)
             spread *= _left_by_calibration(pilot, model, column)
+            by_controls = _added_by_controls(pilot, model, column, influence)
         present = model.sample.present
         at_beta = tilted[STEPS.tolist().index(1.0)]
         return cls(
@@ -37,12 +40,15 @@ class PowerCurve:
             confidence=pilot.study.spec.confidence,
             whole=np.array([one.variance for one in tilted]),
             spread=spread,
+            by_controls=by_controls,
             no_fit=chance_of_no_fit(model.cox.z[column, present], at_beta.events[present]),
         )
 
-    def power(self, cohort: Ints, sizes: Ints) -> float | None:
-        """If `sizes` were drawn from strata of `cohort` people."""
-        return self.power_with(planning.added_variance(self.spread, cohort, sizes))
+    def power(self, cohort: Ints, candidate: Candidate) -> float | None:
+        """Of one design, on strata of `cohort` people."""
+        if candidate.controls_per_case is not None:
+            return self.power_with(self.by_controls[candidate.controls_per_case])
+        return self.power_with(planning.added_variance(self.spread, cohort, candidate.sizes))
 
     def power_with(self, added: Floats) -> float | None:
         """If sampling added this much to the variance at each step. None if that overflows."""
@@ -54,6 +60,19 @@ class PowerCurve:
 
 def _spread(pilot: Pilot, influence: Floats, auxiliary: Floats | None) -> Floats:
     return planning.stratum_spread(influence, auxiliary, pilot.certain, pilot.strata.index)
+
+
+def _added_by_controls(
+    pilot: Pilot, model: DesignModel, column: int, tilted: Floats
+) -> dict[int, Floats]:
+    """Calibration is taken to leave the same share of it as in the pilot."""
+    added = pilot.nested.added(tilted, None)
+    if model.raking is None:
+        return added
+    influence = model.influence[column : column + 1]
+    before = pilot.nested.added(influence, None)
+    after = pilot.nested.added(influence, model.raking.auxiliary)
+    return {m: added[m] * np.where(before[m] > 0, after[m] / before[m], 1.0) for m in added}
 
 
 def _left_by_calibration(pilot: Pilot, model: DesignModel, column: int) -> Floats | float:

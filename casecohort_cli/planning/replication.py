@@ -1,6 +1,6 @@
 """`plan --replicates`: a check of each planned standard error by redrawing and refitting."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,8 +16,8 @@ from casecohort_cli.runtime.workers import Progress, default_jobs, run_tasks
 
 _BATCH = 10
 
-# Each replicate's variances or its error, by variant and subcohort size.
-Outcomes = dict[tuple[str, int], list[Floats | str]]
+# Each replicate's variances or its error, by variant and the name of the design.
+Outcomes = dict[tuple[str, str], list[Floats | str]]
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ class Replication:
             return {}
         numbers = range(self.replicates)
         tasks = [
-            Redraws(name, sizes, self.seed or 0, numbers[start : start + _BATCH])
+            Redraws(name, candidate, self.seed or 0, numbers[start : start + _BATCH])
             for name, planner in planners.items()
-            for sizes in planner.allocations
+            for candidate in planner.candidates
             for start in numbers[::_BATCH]
         ]
         pilots = {name: planner.pilot for name, planner in planners.items()}
@@ -63,16 +63,17 @@ class Replication:
         done = 0
         outcomes: Outcomes = {}
         for task, found in zip(tasks, results, strict=True):
-            outcomes.setdefault((task.variant, int(task.sizes.sum())), []).extend(found)
+            outcomes.setdefault((task.variant, task.candidate.name), []).extend(found)
             done += len(found)
             if self.progress:
                 self.progress(done, total)
         return outcomes
 
 
-def with_replicate_se(rows: list[PlannedEstimate], outcomes: Outcomes) -> list[PlannedEstimate]:
+def with_replicate_se(
+    rows: list[PlannedEstimate], found: Sequence[Floats | str]
+) -> list[PlannedEstimate]:
     """One design's rows, each with the root of its mean variance over the replicates."""
-    found = outcomes.get((rows[0].variant, rows[0].subcohort_size), [])
     variances = [one for one in found if not isinstance(one, str)]
     if not variances:
         return rows
@@ -84,11 +85,11 @@ def with_replicate_se(rows: list[PlannedEstimate], outcomes: Outcomes) -> list[P
 
 def failed_replicates(outcomes: Outcomes) -> Iterator[Notice]:
     """One notice for each design that had any."""
-    for (name, size), found in outcomes.items():
+    for (name, design), found in outcomes.items():
         errors = [one for one in found if isinstance(one, str)]
         if errors:
             yield Notice(
                 "replicates_failed",
-                f"{name}, subcohort of {size:,}: {len(errors):,} of {len(found):,} replicates "
+                f"{name}, {design}: {len(errors):,} of {len(found):,} replicates "
                 f"could not be fitted, and are left out. The first: {errors[0]}",
             )

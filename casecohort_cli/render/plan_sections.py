@@ -20,13 +20,15 @@ def plan_page(plan: Plan) -> Page:
         for target in plan.targets
     ]
     key = "Efficiency is the whole cohort's variance over the design's. Assays include the cases."
+    if any(row.controls_per_case for row in plan.designs):
+        key += " A nested design is taken to be analysed with weights, not by its sets."
     if any(row.replicate_se for row in plan.designs):
         key += " Redrawn is the root mean variance of the refitted replicates."
     return Page(plan.title or "Case-cohort plan", [*sections, Section("key", "Key", [key])])
 
 
 def _variant(target: Target, rows: Sequence[PlannedEstimate]) -> Iterator[str | Grid]:
-    sizes = {row.subcohort_size: row for row in rows}
+    sizes = {row.subcohort_size: row for row in rows if row.subcohort_size is not None}
     strata = list(rows[0].allocation)
     how = f" The allocation is {target.allocation}" * (len(strata) > 1)
     how += (f" for {target.name}." if target.allocation == "optimal" else ".") * bool(how)
@@ -36,19 +38,32 @@ def _variant(target: Target, rows: Sequence[PlannedEstimate]) -> Iterator[str | 
     ]
     assays = ("Expected assays", *(whole(row.assays) for row in sizes.values()))
     yield Grid(("Subcohort", *map(whole, sizes)), [*(drawn if len(strata) > 1 else ()), assays])
-    yield _precision(rows)
+    nested = {row.controls_per_case: row for row in rows if row.controls_per_case}
+    if nested:
+        yield Grid(
+            ("Controls a case", *map(whole, nested)),
+            [
+                ("Expected assays", *(whole(row.assays) for row in nested.values())),
+                ("Subcohort with as many", *(whole(row.same_assays_as) for row in nested.values())),
+            ],
+        )
+    yield _precision(rows, named=bool(nested))
     if target.whole_cohort_power is not None:
         yield _power(target)
 
 
-def _precision(rows: Sequence[PlannedEstimate]) -> Grid:
-    redrawn, powered = any(r.replicate_se for r in rows), any(r.power is not None for r in rows)
+def _precision(rows: Sequence[PlannedEstimate], named: bool) -> Grid:
+    """If designs are `named`, each nested one follows the subcohort with as many assays."""
+    redrawn = any(row.replicate_se for row in rows)
+    powered = any(row.power is not None for row in rows)
+    if named:
+        rows = sorted(rows, key=lambda row: row.subcohort_size or row.same_assays_as or 0)
     order = {key: place for place, key in enumerate(dict.fromkeys(map(_heading, rows)))}
     lines = (
         (
             _heading(row),
             (
-                whole(row.subcohort_size),
+                _design(row) if named else whole(row.subcohort_size),
                 significant(row.se),
                 *([significant(row.replicate_se)] * redrawn),
                 percent(row.efficiency),
@@ -57,8 +72,15 @@ def _precision(rows: Sequence[PlannedEstimate]) -> Grid:
         )
         for row in sorted(rows, key=lambda row: order[_heading(row)])
     )
-    header = ("Subcohort", "SE", *(["Redrawn"] * redrawn), "Efficiency", *(["Power"] * powered))
+    first = "Design" if named else "Subcohort"
+    header = (first, "SE", *(["Redrawn"] * redrawn), "Efficiency", *(["Power"] * powered))
     return Grid(header, under_headings(lines))
+
+
+def _design(row: PlannedEstimate) -> str:
+    if row.controls_per_case:
+        return f"{counted(row.controls_per_case, 'control')} a case"
+    return f"Subcohort of {whole(row.subcohort_size)}"
 
 
 def _heading(row: PlannedEstimate) -> str:

@@ -17,7 +17,7 @@ class PlannedEstimate:
     """The precision that one design would give one estimate."""
 
     variant: str
-    subcohort_size: int
+    subcohort_size: int | None  # None for a nested design
     allocation: dict[str, int]
     assays: float  # expected: the certain rows, and the drawn ones
     kind: str
@@ -28,6 +28,9 @@ class PlannedEstimate:
     efficiency: float | None  # whole-cohort variance over this design's
     power: float | None
     replicate_se: float | None = field(default=None, metadata=OPTIONAL)
+    controls_per_case: int | None = field(default=None, metadata=OPTIONAL)
+    # For a nested design, the size of the subcohort that takes as many assays.
+    same_assays_as: int | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,11 @@ class Plan(Noticed):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sample(Noticed):
-    """A drawn subcohort."""
+    """A drawn subcohort, or drawn controls."""
 
     frame: "pl.DataFrame"
     sampling: dict[str, Any]  # the `sampling` section for the later analysis
 
     def to_frame(self) -> "pl.DataFrame":
-        """The id, the strata and `subcohort`, for every row of the cohort."""
+        """The id, the strata and `subcohort` for every row; or `set`, the id and `case`."""
         return self.frame.clone()

@@ -42,7 +42,8 @@ def _nested(study: Study, sampling: SamplingSection) -> Faults:
         problem = "say which cases got controls: `drawn_for: COLUMN`."
         yield ("sampling", "cases"), problem
     weighted = study.model.traits.uses_design_weights
-    if weighted and sampling.controls_per_case is None:
+    planned = study.plan and study.plan.controls_per_case and not sampling.names_a_sample
+    if weighted and sampling.controls_per_case is None and not planned:
         problem = "the weights need the number of controls drawn for each case, and any matching."
         if sampling.sets is not None:
             problem += " To keep the sets instead, use `model.estimator: conditional`."

@@ -102,10 +102,11 @@ class Eligibility:
         slot = criteria.timeline.stop[cases] - 1
         return np.asarray(criteria.admit(rows, slot, criteria.values[:, cases]) & (rows != cases))
 
-    def draw(self, controls: int, random: np.random.Generator) -> list[Ints]:
-        """For each case, this many of its eligible controls, or all if it has fewer."""
+    def draw(self, wanted: Floats | int, random: np.random.Generator) -> list[Ints]:
+        """For each case, the number `wanted` of its eligible controls, or all if it has fewer."""
         drawn = []
-        for case, near in enumerate(self._runs):
+        numbers = np.broadcast_to(wanted, len(self.cases)).astype(np.intp).tolist()
+        for case, (near, controls) in enumerate(zip(self._runs, numbers, strict=True)):
             own = self._place[self.cases[case]]
             # Most cases have plenty, so try a few rows at random before listing them all.
             tried = random.integers(near.start, near.stop, 16 * controls)

@@ -16,6 +16,9 @@ class PlanSection(Section):
     """Designs to try before paying for assays."""
 
     subcohort_size: Annotated[tuple[Count, ...], one_or_more(int)] = ()
+    controls_per_case: (
+        Annotated[tuple[Annotated[int, Field(ge=1, le=1000)], ...], one_or_more(int)] | None
+    ) = Field(default=None, description="Nested designs to try, each beside a subcohort.")
     allocation: Literal["optimal", "proportional", "equal"] = "optimal"
     target: Text | None = Field(
         default=None, description="The estimate that the allocation serves."

@@ -12,17 +12,20 @@ from casecohort_cli.render.numbers import significant
 from casecohort_cli.render.report.document import Figure
 from casecohort_cli.render.report.plots import canvas
 from casecohort_cli.render.report.plots.canvas import MOST_SERIES, SOFT
-from casecohort_cli.results.plan import Plan, Target
+from casecohort_cli.results.plan import Plan, PlannedEstimate, Target
 
 _USUAL_POWER = 0.8
 
 
 def plan_figures(plan: Plan) -> Iterator[Figure]:
     """Variants share a figure if they aim at the same thing."""
+    # A variant with nested designs takes two lines.
+    nested = any(row.controls_per_case for row in plan.designs)
+    together = MOST_SERIES // 2 if nested else MOST_SERIES
     for _, run in groupby(plan.targets, lambda one: (one.kind, one.name, one.to, one.hazard_ratio)):
         alike = list(run)
-        for start in range(0, len(alike), MOST_SERIES):
-            targets = alike[start : start + MOST_SERIES]
+        for start in range(0, len(alike), together):
+            targets = alike[start : start + together]
             yield _precision(plan, targets)
             if targets[0].whole_cohort_power is not None:
                 yield _power(plan, targets)
@@ -52,17 +55,25 @@ def _power(plan: Plan, targets: Sequence[Target]) -> Figure:
 def _against_assays(
     plan: Plan, targets: Sequence[Target], field: Literal["se", "power"], label: str
 ) -> Axes:
-    axes, lines = canvas.panel("Expected assays, cases included", label), []
-    for place, target in enumerate(targets):
+    axes = canvas.panel("Expected assays, cases included", label)
+    series: dict[str, list[tuple[float, float]]] = {}
+    for target in targets:
         aim = target.variant, target.kind, target.name, target.to
-        points = sorted(
-            (row.assays, getattr(row, field))
-            for row in plan.designs
-            if (row.variant, row.kind, row.name, row.to) == aim and getattr(row, field) is not None
-        )
-        lines += axes.plot([x for x, _ in points], [y for _, y in points], **canvas.series(place))
+        for row in plan.designs:
+            if (row.variant, row.kind, row.name, row.to) == aim and getattr(row, field) is not None:
+                name = _series_name(plan, row)
+                series.setdefault(name, []).append((row.assays, getattr(row, field)))
+    lines = []
+    for place, points in enumerate(series.values()):
+        lines += axes.plot(*zip(*sorted(points), strict=True), **canvas.series(place))
     axes.locator_params(axis="x", nbins=5, integer=True)
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    if len(plan.targets) > 1:
-        canvas.add_legend(axes, lines, [target.variant for target in targets])
+    if len(plan.targets) > 1 or len(series) > 1:
+        canvas.add_legend(axes, lines, list(series))
     return axes
+
+
+def _series_name(plan: Plan, row: PlannedEstimate) -> str:
+    if len(plan.targets) == 1:
+        return "Nested" if row.controls_per_case else "Case-cohort"
+    return f"{row.variant}, nested" if row.controls_per_case else row.variant

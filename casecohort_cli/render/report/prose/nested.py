@@ -15,6 +15,12 @@ def is_nested(section: Sampling) -> bool:
     return any(key in section for key in ("controls", "sets", "controls_per_case"))
 
 
+def criteria(section: Sampling) -> list[str]:
+    """What controls are matched on, besides time."""
+    within = [f"{name} (within {width:g})" for name, width in section.get("calipers", {}).items()]
+    return [*section.get("matching", ()), *within]
+
+
 def sampling(section: Sampling, controls: int | None) -> Iterator[str]:
     """`controls` counts the different people who were drawn."""
     per_case = section.get("controls_per_case")
@@ -24,9 +30,7 @@ def sampling(section: Sampling, controls: int | None) -> Iterator[str]:
     elif per_case:
         how_many = f"the number of controls given by {per_case} was"
     whose = "each case of the original endpoint" if "drawn_for" in section else "each case"
-    within = [f"{name} (within {width:g})" for name, width in section.get("calipers", {}).items()]
-    criteria = [*section.get("matching", ()), *within]
-    matched = f" and matched it on {listed(criteria)}" if criteria else ""
+    matched = f" and matched it on {listed(criteria(section))}" if criteria(section) else ""
     yield (
         f"The study had a nested case-control design ({cite.THOMAS}): for {whose}, {how_many} "
         f"drawn at random from those who were at risk at its event time{matched}."
