@@ -6,14 +6,19 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
 from casecohort_cli.engine.raking import whitening
 
 
+def left_to_sampling(influence: Floats, auxiliary: Floats | None, certain: Bools) -> Floats:
+    """The part of each row's influence that neither calibration nor certainty accounts for."""
+    if auxiliary is not None:
+        basis = whitening(auxiliary) @ auxiliary
+        influence = influence - (influence @ basis.T / len(certain)) @ basis
+    return influence * ~certain
+
+
 def stratum_spread(
     influence: Floats, auxiliary: Floats | None, certain: Bools, stratum: Ints
 ) -> Floats:
     """S²: the variance in each stratum, (k, strata), of the influence left to sampling."""
-    if auxiliary is not None:
-        basis = whitening(auxiliary) @ auxiliary
-        influence = influence - (influence @ basis.T / len(stratum)) @ basis
-    influence = influence * ~certain
+    influence = left_to_sampling(influence, auxiliary, certain)
     sizes = np.bincount(stratum)
     centred = influence - (group_sums(stratum, influence, len(sizes)) / sizes).take(stratum, axis=1)
     return group_sums(stratum, centred**2, len(sizes)) / np.maximum(sizes - 1, 1)

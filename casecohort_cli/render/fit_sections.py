@@ -22,7 +22,7 @@ from casecohort_cli.results.tabular import Risks
 _USES = {
     "design": "Intervals and p values use V, the design variance. V robust is for comparison.",
     "classic": "Intervals and p values use V, this estimator's own variance.",
-    "model": "Intervals and p values use V, the inverse information. V robust is by person.",
+    "model": "Intervals and p values use V, the inverse information. V robust sums by set.",
     "robust": "Intervals and p values use the robust variance, so V and V robust are one.",
 }
 

@@ -22,7 +22,8 @@ _TEXT: tuple[str, ...] = (
     "run",
     "allocation",
 )
-_WHOLE = ("analysed", "cases", "subcohort_size", "position")
+_WHOLE: tuple[str, ...] = ("analysed", "cases", "subcohort_size", "position")
+_WHOLE += ("controls_per_case", "same_assays_as")
 # Where a scan's marker lies, or what it measures.
 _TEXT += ("chromosome", "counted_allele", "other_allele", "protein", "uniprot")
 

@@ -21,6 +21,6 @@ def plan_document(plan: Plan) -> Document:
         methods_chapter({one.variant: plan_sentences(plan, one) for one in plan.targets}),
         provenance_chapter(plan.provenance),
     ]
-    count = len({(row.variant, row.subcohort_size) for row in plan.designs})
+    count = len({(row.variant, row.subcohort_size, row.controls_per_case) for row in plan.designs})
     summary = f"Expected precision of {counted(count, 'design')}"
     return Document(page.title, summary, plan.warnings, chapters)
