@@ -3,6 +3,7 @@
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Influence, Ints
+from casecohort_cli.engine.contrasts import ratio
 from casecohort_cli.engine.horizon import Horizon
 
 
@@ -17,10 +18,9 @@ def brier_score(horizon: Horizon, predictions: Floats) -> tuple[float, Influence
 
 def observed_over_expected(horizon: Horizon, predictions: Floats) -> tuple[float, Influence]:
     """The crude risk over the mean prediction."""
-    observed, of_observed = horizon.crude().risk(horizon.slots)
     expected, of_expected = weighted_mean(predictions, horizon.weights)
-    ratio = observed / expected
-    return ratio, Influence.of_weights((of_observed.weight - ratio * of_expected) / expected)
+    observed = horizon.crude().risk(horizon.slots)
+    return ratio(observed, (expected, Influence.of_weights(of_expected[None])))
 
 
 def net_benefit(horizon: Horizon, treated: Bools, threshold: float) -> tuple[float, Influence]:
@@ -30,7 +30,7 @@ def net_benefit(horizon: Horizon, treated: Bools, threshold: float) -> tuple[flo
     risk, of_risk = horizon.crude(treated).risk(horizon.slots)
     gain = risk - (1 - risk) * odds
     influence = gain * of_share + share * (1 + odds) * of_risk.weight
-    return share * gain, Influence.of_weights(influence)
+    return share * gain if share else 0.0, Influence.of_weights(influence)
 
 
 def weighted_mean(values: Floats, weights: Floats) -> tuple[float, Floats]:

@@ -20,6 +20,7 @@ class Horizon:
         self, time: Floats, case: Bools, competing: Bools, weights: Floats, at: float
     ) -> None:
         self.weights = weights
+        self.at = at
         self.case = case
         self.competing = competing
         last = float(time.max())

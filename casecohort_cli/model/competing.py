@@ -8,6 +8,11 @@ from casecohort_cli.engine.arrays import Bools, Ints
 from casecohort_cli.errors import FitError, Problems
 from casecohort_cli.terms.covariates import Covariate, check_usable, read_covariate
 
+MEND_BLANKS = (
+    "Fill it in, or let the other rows stand for these: "
+    "`phase_three: {{measured: not missing({})}}`."
+)
+
 
 def read_competing_terms(reader: ColumnReader) -> tuple[Covariate, ...] | None:
     """Those under `model.competing`. None if the competing event has the model's terms."""
@@ -28,8 +33,7 @@ def require_values(reader: ColumnReader, covariate: Covariate, present: Bools, r
     reader.reject(
         reader.spread(present & ~covariate.known, rows),
         f"{covariate.name!r} is blank, though the row is analysed,",
-        "Fill it in, or let the other rows stand for these: "
-        f"`phase_three: {{measured: not missing({covariate.sources[0]})}}`.",
+        MEND_BLANKS.format(covariate.sources[0]),
     )
     check_usable(reader, covariate, present, rows)
 
