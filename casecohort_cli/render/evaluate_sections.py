@@ -99,7 +99,5 @@ def _benefit(evaluation: Evaluation) -> Grid:
         ("Threshold", "Treat all", *evaluation.predictions),
         rows,
         caption="Net benefit of treating everyone above a threshold of risk",
-        notes=[
-            "True positives for each person. Treating nobody gives 0. CSV has the intervals."
-        ],
+        notes=["True positives for each person. Treating nobody gives 0. CSV has the intervals."],
     )
