@@ -8,6 +8,7 @@ from casecohort_cli.errors import CaseCohortError, DataError, FitError, SpecErro
 if TYPE_CHECKING:
     from casecohort_cli.analyses.compare import compare
     from casecohort_cli.analyses.describe import describe
+    from casecohort_cli.analyses.evaluate import evaluate
     from casecohort_cli.analyses.fit import fit
     from casecohort_cli.analyses.plan import plan
     from casecohort_cli.analyses.risk import risk
@@ -26,6 +27,7 @@ __all__ = [
     "SpecError",
     "compare",
     "describe",
+    "evaluate",
     "fit",
     "load_result",
     "load_spec",

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from casecohort_cli import __version__
-from casecohort_cli.commands import analyse, describe, designing, init, scanning
+from casecohort_cli.commands import analyse, describe, designing, evaluating, init, scanning
 
 app = Typer(
     name="casecohort",
@@ -16,6 +16,7 @@ app = Typer(
 )
 for command in (
     *(init.init, analyse.check, describe.describe, analyse.fit, analyse.compare, analyse.risk),
+    evaluating.evaluate,
     *(scanning.scan, scanning.merge, designing.simulate, designing.plan, designing.sample),
 ):
     app.command(short_help=(command.__doc__ or "").partition(".")[0] + ".")(command)

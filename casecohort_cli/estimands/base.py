@@ -32,6 +32,7 @@ class Kind:
     meaning: str = ""  # a sentence for the caption of its curve against time
     tested: bool = False  # it has a p value, against 0 on the scale of its interval
     percent: bool = True  # that table shows it as a percentage, unless it is a hazard ratio
+    decimals: int | None = None  # by default, enough to tell it from the ends of its interval
 
     def rows(
         self, names: Sequence[str], fields: Fields, span: Span | None = None

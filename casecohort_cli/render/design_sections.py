@@ -32,7 +32,7 @@ def check_page(checked: Checked) -> Page:
     return Page(title or "Case-cohort study", sections)
 
 
-def design_parts(study: Description) -> Iterator[str | Grid]:
+def design_parts(study: Description, with_model: bool = True) -> Iterator[str | Grid]:
     method = study.method
     yield _counts(study)
     if values := study.flow.censored_values:
@@ -48,7 +48,8 @@ def design_parts(study: Description) -> Iterator[str | Grid]:
         yield from _phase_three(method.phase_three)
     if method.calibration:
         yield _calibration(method.calibration)
-    yield _model(method)
+    if with_model:
+        yield _model(method)
 
 
 def _counts(study: Description) -> str:

@@ -77,6 +77,9 @@ def estimates_grid(rows: Sequence[Estimate], confidence: float) -> Grid:
     for row in rows:
         kind = KINDS[row.kind]
         cells = [row.name, *numbers.with_interval(row.estimate, row.lower, row.upper, kind.percent)]
+        if kind.decimals is not None:
+            lower, upper = (numbers.fixed(end, kind.decimals) for end in (row.lower, row.upper))
+            cells[1:] = numbers.fixed(row.estimate, kind.decimals), numbers.between(lower, upper)
         if tested:
             cells.append(numbers.p_value(row.p_value) if kind.tested else "")
         lines.append((heading(row), cells))
@@ -84,7 +87,7 @@ def estimates_grid(rows: Sequence[Estimate], confidence: float) -> Grid:
     return Grid(header, under_headings(lines))
 
 
-def _populations(result: Result) -> Iterator[Grid]:
+def _populations(result: Result) -> Iterator[str | Grid]:
     for table, caption, notes in (
         ("populations", "Crude and standardised risks", population_notes(result)),
         ("contrasts", "Contrasts of risks", contrast_notes(result)),
@@ -93,6 +96,8 @@ def _populations(result: Result) -> Iterator[Grid]:
         if rows:
             grid = estimates_grid(rows, result.method.confidence)
             yield replace(grid, caption=caption, notes=list(notes))
+    if any(curve.span for curve in result.curves):
+        yield "The risk across an exposure is standardised: the model's mean over everyone."
 
 
 def _hazard_ratios(result: Result) -> Iterator[str | Grid]:

@@ -5,12 +5,14 @@ import json
 from casecohort_cli.render.compare_sections import compare_page
 from casecohort_cli.render.describe_sections import describe_page
 from casecohort_cli.render.design_sections import check_page
+from casecohort_cli.render.evaluate_sections import evaluation_page
 from casecohort_cli.render.fit_sections import fit_page, risks_page
 from casecohort_cli.render.page import Page
 from casecohort_cli.render.plan_sections import plan_page
 from casecohort_cli.render.scan_sections import scan_page
 from casecohort_cli.results.characteristics import Characteristics
 from casecohort_cli.results.csv_text import guarded
+from casecohort_cli.results.evaluation import Evaluation
 from casecohort_cli.results.fit import Checked, Comparison, Result
 from casecohort_cli.results.plan import Plan
 from casecohort_cli.results.stored import Stored
@@ -27,6 +29,8 @@ def page_of(result: Shown) -> Page:
             return describe_page(result)
         case Comparison():
             return compare_page(result)
+        case Evaluation():
+            return evaluation_page(result)
         case Risks():
             return risks_page(result)
         case Scan():

@@ -12,12 +12,13 @@ from casecohort_cli.notices import Notice
 from casecohort_cli.results.characteristics import Characteristics
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import frame_of
+from casecohort_cli.results.evaluation import Evaluation
 from casecohort_cli.results.fit import Checked, Comparison, Failure, Provenance, Result
 from casecohort_cli.results.plain import FORMAT
 from casecohort_cli.results.plan import Plan
 from casecohort_cli.results.tabular import MarkerNotice, Risks, Scan
 
-Stored = Result | Comparison | Risks | Scan | Plan | Checked | Characteristics
+Stored = Result | Comparison | Risks | Scan | Plan | Checked | Characteristics | Evaluation
 Shape = TypeVar("Shape")
 
 
@@ -93,6 +94,8 @@ def _by_shape(content: Mapping[str, Any], name: str) -> Stored:
     if "checked" in content:
         checked = {str(one["variant"]): _with_notices(one) for one in content["checked"]}
         return Checked(shaped(dict[str, Description], checked, name))
+    if "risk_groups" in content:
+        return shaped(Evaluation, _as_attributes(content, "estimates"), name)
     if "designs" in content:
         return shaped(Plan, _as_attributes(content, "designs"), name)
     if "groups" in content:

@@ -4,6 +4,7 @@ from casecohort_cli.render.formats import Shown, page_of
 from casecohort_cli.render.report.compare import compare_document
 from casecohort_cli.render.report.describe import describe_document
 from casecohort_cli.render.report.document import Document, chapters_of
+from casecohort_cli.render.report.evaluate import evaluation_document
 from casecohort_cli.render.report.fit import fit_document
 from casecohort_cli.render.report.markup import markup
 from casecohort_cli.render.report.plan import plan_document
@@ -11,6 +12,7 @@ from casecohort_cli.render.report.plots.canvas import house_style
 from casecohort_cli.render.report.scan import scan_document
 from casecohort_cli.render.report.warnings import warnings_of
 from casecohort_cli.results.characteristics import Characteristics
+from casecohort_cli.results.evaluation import Evaluation
 from casecohort_cli.results.fit import Comparison, Result
 from casecohort_cli.results.plan import Plan
 from casecohort_cli.results.tabular import Scan
@@ -31,6 +33,8 @@ def document_of(result: Shown) -> Document:
                 return describe_document(result)
             case Comparison():
                 return compare_document(result)
+            case Evaluation():
+                return evaluation_document(result)
             case Scan():
                 return scan_document(result)
             case Plan():

@@ -8,7 +8,7 @@ from casecohort_cli.render.report.prose import design, inference, model
 from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.render.report.prose.populations import population_sentences
 from casecohort_cli.render.report.prose.shape import shape_sentences
-from casecohort_cli.results.design import Calibration, PhaseThree
+from casecohort_cli.results.design import Calibration, Description, PhaseThree
 from casecohort_cli.results.fit import Result
 
 _LEARNT = {"per_sd": "standard deviations", "quantiles": "cut points", "spline": "knots"}
@@ -17,12 +17,7 @@ _LEARNT = {"per_sd": "standard deviations", "quantiles": "cut points", "spline":
 def fit_sentences(result: Result) -> list[str]:
     spec, method, flow = result.provenance.spec, result.method, result.flow
     return [
-        _cohort(result),
-        *design.sampling(spec, result.counts.subcohort),
-        *design.weighting(spec),
-        *_missing(result),
-        *design.calibration(spec),
-        *(_raking(method.calibration) if method.calibration else ()),
+        *sample_sentences(result, spec),
         *model.cox_model(spec, method),
         model.terms(result.model["terms"]),
         *_learnt(result),
@@ -37,7 +32,20 @@ def fit_sentences(result: Result) -> list[str]:
     ]
 
 
-def _cohort(result: Result) -> str:
+def sample_sentences(result: Description, spec: design.Spec) -> list[str]:
+    """The cohort, how it was sampled and how the sample was weighted."""
+    calibration = result.method.calibration
+    return [
+        _cohort(result),
+        *design.sampling(spec, result.counts.subcohort),
+        *design.weighting(spec),
+        *_missing(result),
+        *design.calibration(spec),
+        *(_raking(calibration) if calibration else ()),
+    ]
+
+
+def _cohort(result: Description) -> str:
     counts, competing = result.counts, result.flow.competing_events
     size = "The cohort, whose size was not given,"
     if counts.cohort is not None:
@@ -56,7 +64,7 @@ def _cohort(result: Result) -> str:
     return f"{size} had {counted(counts.cases, 'case')}{also}."
 
 
-def _missing(result: Result) -> Iterator[str]:
+def _missing(result: Description) -> Iterator[str]:
     counts, method = result.counts, result.method
     lost = counts.phase_two - result.flow.measured
     among = "participants" if method.scheme == "whole_cohort" else "sampled participants"
