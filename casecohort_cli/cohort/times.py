@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from casecohort_cli.cohort.moments import read_exit, read_moment
 from casecohort_cli.columns.reader import ColumnReader
-from casecohort_cli.columns.variables import Variable, from_series
+from casecohort_cli.columns.variables import DAYS_IN_A_YEAR, Variable
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.risksets import SAME_TIME
-from casecohort_cli.errors import Problems
+from casecohort_cli.errors import DataError, Problems
 from casecohort_cli.notices import Notice
 
-_DAYS_IN = {"days": 1.0, "months": 365.25 / 12, "years": 365.25}
-_MEND_ORDER = "Correct the times, or leave the rows out with `subgroup`."
+_DAYS_IN = {"days": 1.0, "months": DAYS_IN_A_YEAR / 12, "years": DAYS_IN_A_YEAR}
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,19 @@ class Times:
 
 
 def read_times(reader: ColumnReader, inside: Bools, event: Bools) -> Times:
-    """The times that `time` describes. They are checked only on the rows `inside`."""
+    """The times that `time` describes, before `lag` and `until`, checked on the rows `inside`."""
     entry, exit, unit = _on_the_time_scale(reader, inside)
     exit = np.where(inside, exit, 0.0)
     if entry is not None:
         entry = np.where(inside, entry, 0.0)
     if entry is not None and not entry.any():
         entry = None
-    notices = _check_order(reader, entry, exit, inside, event)
+    notices = _check_order(reader, entry, exit, inside, event, dated=unit is not None)
+    if not (exit > (0 if entry is None else entry)).any():
+        raise DataError(
+            f"{reader.file}: the follow-up is zero on every row. Check that `time.exit`, "
+            f"{reader.spec.time.exit_name!r}, is when follow-up ended."
+        )
     first = 0.0 if entry is None else float(entry[inside].min())
     return Times(entry, exit, unit, first, float(exit.max()), notices)
 
@@ -52,10 +57,12 @@ def _on_the_time_scale(
     time = reader.spec.time
     problems = Problems()
     given: dict[str, Variable] = {}
-    for key, text in (("entry", time.entry), ("exit", time.exit), ("origin", time.origin)):
-        if text:
-            with problems.gather():
-                given[key] = _read_time(reader, key, text, rows)
+    for key, text in (("entry", time.entry), ("exit", time.exit_name), ("origin", time.origin)):
+        with problems.gather():
+            if key == "exit":
+                given[key] = read_exit(reader, rows)
+            elif text:
+                given[key] = read_moment(reader, ("time", key), text, rows)
     problems.settle()
     dated = [key for key, variable in given.items() if variable.domain.date]
     _check_kinds(reader, dated, list(given))
@@ -69,19 +76,6 @@ def _on_the_time_scale(
     length = _DAYS_IN[unit or "days"]
     entry = (given["entry"].values - zero) / length if "entry" in given else None
     return entry, (given["exit"].values - zero) / length, unit
-
-
-def _read_time(reader: ColumnReader, key: str, text: str, rows: Bools) -> Variable:
-    variable = reader.complete(("time", key), text, rows)
-    if variable.domain.date:
-        return variable
-    values = variable.values[rows]
-    packed = values.min() >= 18000101 and values.max() <= 22001231 and not (values % 1).any()
-    column = reader.data.table.find(text)
-    if column and (packed or not variable.domain.numeric):
-        # Text, or numbers like 20010131: the file's reader makes them dates or says why it cannot.
-        return from_series(reader.data.table.dates(column).values, {})
-    return Variable(reader.numbers(("time", key), text, rows))
 
 
 def _check_kinds(reader: ColumnReader, dated: list[str], keys: list[str]) -> None:
@@ -98,13 +92,18 @@ def _check_kinds(reader: ColumnReader, dated: list[str], keys: list[str]) -> Non
 
 
 def _check_order(
-    reader: ColumnReader, entry: Floats | None, exit: Floats, inside: Bools, event: Bools
+    reader: ColumnReader,
+    entry: Floats | None,
+    exit: Floats,
+    inside: Bools,
+    event: Bools,
+    dated: bool,
 ) -> tuple[Notice, ...]:
     time = reader.spec.time
     # The column that time is counted from, if the times are not used as they stand.
-    zero = time.origin or (time.entry if reader.data.get(time.exit).domain.date else None)
+    zero = time.origin or (time.entry if dated else None)
     problems = Problems()
-    for name, values in ((time.entry, entry), (time.exit, exit)):
+    for name, values in ((time.entry, entry), (time.exit_name, exit)):
         if name and values is not None:
             with problems.gather():
                 _refuse_negative(reader, name, values, inside, zero)
@@ -114,14 +113,14 @@ def _check_order(
 
     tolerance = SAME_TIME * float(exit.max())
     shown = None if zero else Variable(exit)
-    before = f"the exit {time.exit!r} is before the entry {time.entry!r}"
-    equal = f"the exit {time.exit!r} is equal to the entry {time.entry!r}"
+    before = f"the exit {time.exit_name!r} is before the entry {time.entry!r}"
+    equal = f"the exit {time.exit_name!r} is equal to the entry {time.entry!r}"
     instant = inside & (np.abs(exit - entry) <= tolerance)
     with problems.gather():
-        reader.reject(exit < entry - tolerance, before, _MEND_ORDER, shown)
+        reader.reject(exit < entry - tolerance, before, _mend_order(reader), shown)
     with problems.gather():
         problem = f"an event has no time at risk, as {equal},"
-        reader.reject(instant & event, problem, _MEND_ORDER, shown)
+        reader.reject(instant & event, problem, _mend_order(reader), shown)
     problems.settle()
     return tuple(reader.notice("never_at_risk", instant, equal, "They are never at risk."))
 
@@ -133,5 +132,16 @@ def _refuse_negative(
     if zero is None:
         reader.reject(negative, f"{name!r} is negative", "Correct the times.", Variable(values))
     else:
-        remedy = "Are the two swapped?" if negative[inside].all() else "Correct the times."
+        remedy = "Are the two swapped?" if negative[inside].all() else _mend_order(reader)
         reader.reject(negative, f"{name!r} is before {zero!r}", remedy)
+
+
+def _mend_order(reader: ColumnReader) -> str:
+    entry = reader.spec.time.entry
+    event_at = reader.spec.status.event_at
+    if entry and event_at:
+        return (
+            "Correct the times, or remove the rows, as with "
+            f"`exclude: {{Event before entry: {event_at} <= {entry}}}`."
+        )
+    return "Correct the times, or leave the rows out with `exclude` or `subgroup`."

@@ -2,21 +2,35 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from casecohort_cli.columns.odd_names import check_reading
 from casecohort_cli.columns.scope import Scope
-from casecohort_cli.columns.source import SourceTable
-from casecohort_cli.columns.variables import Variable, from_series, labels_clash
+from casecohort_cli.columns.source import SourceColumn, SourceTable
+from casecohort_cli.columns.variables import Variable, from_series, labels_clash, to_series
+from casecohort_cli.engine.arrays import Ints
 from casecohort_cli.errors import SpecError
 from casecohort_cli.notices import Notice
+from casecohort_cli.results.preparation import Exclusion, Recoded
 from casecohort_cli.spec.expressions import parse_expression
 
 # Text that is more likely a misspelt column than an expression.
 _NAME_LIKE = re.compile(r"[\w. ]+")
 
 
+@dataclass(frozen=True)
+class Eligibility:
+    """What the spec's `exclude` did. Without that key, it has no steps and nothing else."""
+
+    steps: tuple[Exclusion, ...] = ()
+    kept: Ints | None = None  # the eligible rows' places among everyone
+    everyone: "StudyData | None" = None  # the columns before any row was removed
+
+
 class StudyData(Scope):
-    """The columns, and no more. Each is read when it is first asked for.
+    """The columns of the eligible rows. Each is read when it is first asked for.
 
     `as_levels` names the columns declared to hold levels, where numbers may stand beside text.
     """
@@ -27,17 +41,42 @@ class StudyData(Scope):
         derive: Mapping[str, str],
         as_levels: Iterable[str] = (),
         id: str | None = None,
+        eligibility: Eligibility | None = None,
     ) -> None:
         super().__init__(table.height, derive)
         self.table = table
+        self.eligibility = eligibility or Eligibility()
         self._as_levels = {table.find(name) for name in as_levels}
         self._id = table.find(id) if id else None
         self._notices_by_column: dict[str, tuple[Notice, ...]] = {}
+        self._recodings_by_column: dict[str, tuple[Recoded, ...]] = {}
 
     @property
     def notices(self) -> tuple[Notice, ...]:
         """What reading has shown of the columns asked for so far."""
-        return self.notices_of(self._notices_by_column)
+        everyone = self.eligibility.everyone
+        of_conditions = everyone.notices if everyone else ()
+        return tuple(dict.fromkeys([*of_conditions, *self.notices_of(self._notices_by_column)]))
+
+    @property
+    def recodings(self) -> tuple[Recoded, ...]:
+        """What the spec's `columns` changed in the columns asked for so far.
+
+        A column that only `exclude` uses is counted on every row of the file.
+        """
+        everyone = self.eligibility.everyone
+        by_column = (everyone._recodings_by_column if everyone else {}) | self._recodings_by_column
+        return tuple(one for recodings in by_column.values() for one in recodings)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Of the columns asked for so far that have one, by their names as they were asked for."""
+        found = {name: self.label(name) for name in self._found if self.is_column(name)}
+        return {name: label for name, label in found.items() if label}
+
+    def label(self, name: str) -> str | None:
+        """A column's label: the one under the spec's `columns`, or else its file's."""
+        return self.table.label(name.strip("`"))
 
     def notices_of(self, names: Iterable[str]) -> tuple[Notice, ...]:
         """What reading has shown of these columns."""
@@ -53,21 +92,26 @@ class StudyData(Scope):
 
     def given(self, name: str) -> Variable:
         found = self.table.find(name) or name
-        column = self.table.column(found, as_levels=found in self._as_levels)
-        variable = from_series(column.values, column.labels)
-        notices = column.notices
-        if variable.domain.categorical and labels_clash(column.labels):
-            text = (
-                f"The labels of {found!r} are numbers that differ from its codes. "
-                "Its values are taken to be the labels."
-            )
-            notices = (*notices, Notice("labels_are_numbers", text))
-        self._notices_by_column[found] = notices
+        variable = self._taken(found, self.table.column(found, as_levels=found in self._as_levels))
         if self.is_id(found):
             return replace(variable, domain=replace(variable.domain, identifies=True))
         return variable
 
+    def dates(self, name: str) -> Variable:
+        """A given column as dates, also from text or from numbers such as 20010131."""
+        found = self.table.find(name) or name
+        return self._taken(found, self.table.dates(found))
+
+    def derived(self, name: str) -> Variable:
+        variable = super().derived(name)
+        if not self.table.has_rules(name):
+            return variable
+        ruled = self._taken(name, self.table.with_rules(name, to_series(variable)))
+        domain = replace(ruled.domain, identifies=variable.domain.identifies)
+        return Variable(np.where(np.isinf(variable.values), np.inf, ruled.values), domain)
+
     def computed(self, text: str) -> Variable:
+        self._notices_by_column[text] = tuple(check_reading(text, self.table.names, self.is_column))
         try:
             parse_expression(text)
         except SpecError:
@@ -82,6 +126,22 @@ class StudyData(Scope):
     def same(self, first: str, second: str) -> bool:
         """Whether two names mean one column."""
         return self._canonical(first) == self._canonical(second)
+
+    def _taken(self, name: str, column: SourceColumn) -> Variable:
+        """The column as a variable, once what reading it showed is kept."""
+        variable = from_series(column.values, column.labels, column.order)
+        notices = column.notices
+        if variable.domain.categorical and labels_clash(column.labels):
+            text = (
+                f"The labels of {name!r} are numbers that differ from its codes. "
+                "Its values are taken to be the labels."
+            )
+            notices = (*notices, Notice("labels_are_numbers", text))
+        self._notices_by_column[name] = notices
+        self._recodings_by_column[name] = tuple(
+            Recoded(name, one.key, one.found, one.becomes, one.count) for one in column.recodings
+        )
+        return variable
 
     def _canonical(self, name: str) -> str:
         bare = name if name in self.derive else name.strip("`")

@@ -6,6 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from casecohort_cli.columns.data import StudyData
+from casecohort_cli.columns.exclusions import apply_exclusions
+from casecohort_cli.columns.odd_names import check_reading
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.source import SourceTable
 from casecohort_cli.errors import Problems, SpecError
@@ -18,20 +20,37 @@ _NOT_PRELOADED = {"title", "data", "risk", "plan", "scan", "variants"}
 
 
 def open_columns(table: SourceTable, variant: Variant) -> ColumnReader:
-    """The columns of one variant. Refuses a `derive` or an `id` that names no column."""
+    """The columns of one variant, on the rows that its `exclude` leaves."""
     spec = variant.study
-    reader = ColumnReader(StudyData(table, spec.derive, _level_columns(spec), spec.id), variant)
+    as_levels = list(_level_columns(spec))
+    everyone = ColumnReader(StudyData(table, spec.derive, as_levels, spec.id), variant)
+    _check_declared_names(everyone)
+    if not spec.exclude:
+        return everyone
+    eligibility = apply_exclusions(everyone)
+    assert eligibility.kept is not None
+    eligible = table.part(eligibility.kept)
+    return ColumnReader(StudyData(eligible, spec.derive, as_levels, spec.id, eligibility), variant)
+
+
+def _check_declared_names(reader: ColumnReader) -> None:
+    """Refuse a `derive`, an `id` or an entry of `columns` that names no column."""
+    spec = reader.spec
+    data = reader.data
+    key = reader.variant.key
     problems = Problems()
     earlier: set[str] = set()
     for name in spec.derive:
-        with problems.gather(), variant.key("derive", name):
-            _check_names(reader.data, name, earlier)
+        with problems.gather(), key("derive", name):
+            _check_names(data, name, earlier)
         earlier.add(name)
-    with problems.gather(), variant.key("id"):
-        if spec.id and not reader.data.has(spec.id):
-            raise reader.data.unknown(spec.id)
+    with problems.gather(), key("id"):
+        if spec.id and not data.has(spec.id):
+            raise data.unknown(spec.id)
+    for pattern in data.table.unmatched_rules(spec.derive):
+        with problems.gather(), key("columns", pattern):
+            raise data.unknown(pattern)
     problems.settle()
-    return reader
 
 
 def check_derived(reader: ColumnReader) -> None:
@@ -78,6 +97,7 @@ def _check_names(data: StudyData, name: str, earlier: set[str]) -> None:
     text = data.derive[name]
     if data.has(text):
         return
+    check_reading(text, data.table.names, data.is_column)
     for used in parse_expression(text).columns:
         if used == name:
             raise SpecError("a column cannot be derived from itself. Use a new name.")
@@ -91,7 +111,7 @@ def _level_columns(spec: Study) -> Iterator[str]:
     """Columns declared to hold levels, where numbers may stand beside text."""
     yield from spec.model.categorical
     yield from spec.model.baseline_strata
-    if spec.status.event:
+    if spec.status.column and spec.status.event:
         yield spec.status.column
     if spec.sampling:
         yield from spec.sampling.strata

@@ -6,11 +6,12 @@ import numpy as np
 
 from casecohort_cli.columns.data import StudyData
 from casecohort_cli.columns.source import name_rows
-from casecohort_cli.columns.variables import Level, Variable
+from casecohort_cli.columns.variables import Level, Variable, is_pattern
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import DataError, counted, first_few
 from casecohort_cli.notices import Notice
 from casecohort_cli.spec.document import KeyPath
+from casecohort_cli.spec.expressions import functions_in
 from casecohort_cli.spec.load import Variant
 from casecohort_cli.spec.validate import dotted
 
@@ -35,11 +36,13 @@ class ColumnReader:
         with self.variant.key(*key):
             return self.data.get(text)
 
-    def complete(self, key: KeyPath, text: str, rows: Bools | bool = True) -> Variable:
-        """A variable with no blank or impossible value."""
+    def complete(
+        self, key: KeyPath, text: str, rows: Bools | bool = True, remedy: str = ""
+    ) -> Variable:
+        """A variable with no blank or impossible value. `remedy` is for the blanks."""
         variable = self.at(key, text)
         where = f"{text!r} ({dotted(key)})"
-        self.reject(~variable.known & rows, f"{where} is blank", "Fill it in, or remove the rows.")
+        self.reject(~variable.known & rows, f"{where} is blank", remedy or self._mend_blank(text))
         self.reject(np.isinf(variable.values) & rows, f"{where} {IMPOSSIBLE}", MEND_IMPOSSIBLE)
         return variable
 
@@ -65,19 +68,19 @@ class ColumnReader:
         return np.asarray(variable.values == 1)
 
     def among(self, key: KeyPath, variable: Variable, listed: Sequence[Level]) -> Bools:
-        """The rows that hold one of the listed values."""
-        codes = []
+        """The rows that hold one of the listed values, which may be patterns such as `I21*`."""
+        codes = [code for level in listed for code in _codes(variable, level)]
         for level in listed:
-            code = variable.domain.code(level)
-            if code is None:
-                raise self.variant.error(key, f"no row holds {level!r}. {variable.advice(level)}")
-            codes.append(code)
+            # One pattern of several may well fit nobody.
+            excused = codes and is_pattern(level, variable.domain)
+            if not _codes(variable, level) and not excused:
+                raise self.variant.error(key, f"no row holds {level!r}. {_advice(variable, level)}")
         return np.isin(variable.values, codes)
 
     def unheld(self, key: KeyPath, variable: Variable, listed: Sequence[Level]) -> Iterator[Notice]:
         """A notice for each listed value that no row holds."""
         for level in listed:
-            if not (variable.values == variable.domain.code(level)).any():
+            if not np.isin(variable.values, _codes(variable, level)).any():
                 yield Notice(
                     "value_not_held", f"No row holds {level!r}, which {dotted(key)} lists."
                 )
@@ -106,3 +109,22 @@ class ColumnReader:
         places = np.flatnonzero(rows)
         finding = f"{self.file}: {problem} on {counted(len(places), 'row')}"
         return finding, name_rows(self.data.table, places, shown)
+
+    def _mend_blank(self, text: str) -> str:
+        expressions = (one for one in self.data.inputs([text]) if not self.data.is_column(one))
+        if any(functions_in(one) & {"min", "max"} for one in expressions):
+            return "`min` and `max` are blank if any part is. `earliest` and `latest` skip blanks."
+        return "Fill it in, or remove the rows with `exclude`."
+
+
+def _codes(variable: Variable, level: Level) -> list[float]:
+    if is_pattern(level, variable.domain):
+        return variable.matching(str(level))
+    code = variable.domain.code(level)
+    return [] if code is None else [code]
+
+
+def _advice(variable: Variable, level: Level) -> str:
+    if not variable.domain.identifies and variable.matching(f"{level}*"):
+        return f'For every value that starts so, write "{level}*".'
+    return variable.advice(level)

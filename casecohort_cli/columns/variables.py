@@ -1,9 +1,12 @@
 """A column as numbers, whatever it held, and how a spec's levels are matched to it."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from fnmatch import translate
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +18,8 @@ if TYPE_CHECKING:
     import polars as pl
 
 Level = int | float | str
+
+DAYS_IN_A_YEAR = 365.25
 
 _FLAGS = {"no": 0.0, "n": 0.0, "false": 0.0, "yes": 1.0, "y": 1.0, "true": 1.0}
 _MICROSECONDS_A_DAY = 86_400e6
@@ -42,10 +47,11 @@ class Domain:
     def code(self, level: Level) -> float | None:
         """The code that a spec means by `level`: a label, a number, a flag word or a date."""
         text = level if isinstance(level, str) else f"{level:.15g}"
-        for fold in (str, str.lower):
-            found = [code for code, label in self.labels.items() if fold(label) == fold(text)]
-            if len(found) == 1:
-                return found[0]
+        if text in self._codes:
+            return self._codes[text]
+        found = [code for code, label in self.labels.items() if label.lower() == text.lower()]
+        if len(found) == 1:
+            return found[0]
         if self.date:
             return _days(text)
         if self.numeric:
@@ -53,6 +59,10 @@ class Domain:
         number = _number(text)
         found = [code for code, label in self.labels.items() if _number(label) == number]
         return found[0] if number is not None and len(found) == 1 else None
+
+    @cached_property
+    def _codes(self) -> dict[str, float]:
+        return {label: code for code, label in self.labels.items()}
 
 
 @dataclass(frozen=True)
@@ -79,6 +89,14 @@ class Variable:
             return found
         order = {code: place for place, code in enumerate(self.domain.labels)}
         return sorted(found, key=lambda code: order.get(code, len(order)))
+
+    def matching(self, pattern: str) -> list[float]:
+        """The codes whose label or number fits a pattern such as `I21*`, in any letter case."""
+        fits = re.compile(translate(pattern), re.IGNORECASE).match
+        domain = self.domain
+        if not domain.numeric:
+            return [code for code, label in domain.labels.items() if fits(label)]
+        return [code for code in self.levels() if fits(domain.name(code)) or fits(f"{code:.15g}")]
 
     def advice(self, level: Level, rows: Bools | slice = slice(None)) -> str:
         """A sentence that offers the level that was probably meant."""
@@ -115,20 +133,46 @@ def text_variable(index: Floats, labels: list[str]) -> Variable:
     return Variable(values, Domain(labels=named, categorical=True, numeric=numeric))
 
 
-def from_series(series: "pl.Series", labels: Mapping[float, str]) -> Variable:
-    """Numbers that all have labels are categorical."""
+def is_pattern(level: Level, domain: Domain) -> bool:
+    """Whether a listed value has a wildcard, and is not itself a level."""
+    return (
+        isinstance(level, str) and bool(re.search(r"[*?[]", level)) and domain.code(level) is None
+    )
+
+
+def from_series(
+    series: "pl.Series", labels: Mapping[float, str], order: Sequence[float] = ()
+) -> Variable:
+    """Numbers are categorical if all have labels, or if `order` lists them as levels."""
     kind = series.dtype
     values = np.asarray((series if kind.is_float() else series.to_physical()).to_numpy(), float)
     if kind.is_temporal():
         return Variable(values / _MICROSECONDS_A_DAY, Domain(date=True))
     if (categories := getattr(kind, "categories", None)) is not None:
         return text_variable(values, categories.to_list())
-    labelled = bool(labels) and bool((np.isin(values, list(labels)) | np.isnan(values)).all())
     named = _distinct(labels)
+    if order:
+        named = {code: named.get(code, f"{code:.15g}") for code in order}
+    labelled = bool(named) and bool((np.isin(values, list(named)) | np.isnan(values)).all())
     if labelled and labels_clash(labels):
-        index = np.where(np.isnan(values), np.nan, np.searchsorted(list(named), values))
-        return text_variable(index, list(named.values()))
+        rank = np.argsort(list(named))
+        place = np.searchsorted(np.sort(list(named)), np.nan_to_num(values, nan=min(named)))
+        return text_variable(np.where(np.isnan(values), np.nan, rank[place]), list(named.values()))
     return Variable(values, Domain(labels=named, categorical=labelled))
+
+
+def to_series(variable: Variable) -> "pl.Series":
+    """As a file's reader would give it: dates, levels or numbers, with null for anything else."""
+    import polars as pl
+
+    domain = variable.domain
+    usable = np.where(np.isfinite(variable.values), variable.values, np.nan)
+    numbers = pl.Series(usable, nan_to_null=True)
+    if domain.date:
+        return (numbers * _MICROSECONDS_A_DAY).round().cast(pl.Int64).cast(pl.Datetime("us"))
+    if domain.categorical:
+        return numbers.replace_strict(domain.labels, return_dtype=pl.Enum(domain.labels.values()))
+    return numbers
 
 
 def labels_clash(labels: Mapping[float, str]) -> bool:

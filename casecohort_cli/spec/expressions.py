@@ -15,7 +15,10 @@ MOST_SPLINE_COLUMNS = 12
 # The fewest and the most arguments of each function.
 FUNCTIONS = {
     **dict.fromkeys(("log", "log2", "log10", "exp", "sqrt", "abs", "floor", "missing"), (1, 1)),
-    **dict.fromkeys(("min", "max", "cut"), (2, MOST_LEVELS)),
+    **dict.fromkeys(("min", "max", "cut", "matches"), (2, MOST_LEVELS)),
+    **dict.fromkeys(("earliest", "latest", "coalesce"), (2, MOST_LEVELS)),
+    "round": (1, 2),
+    "years": (1, 1),
 }
 # The largest count that each transform takes; 0 if it takes none.
 TRANSFORMS = {"per_sd": 0, "quantiles": MOST_LEVELS, "spline": MOST_SPLINE_COLUMNS}
@@ -95,6 +98,12 @@ def in_arithmetic(text: str) -> list[str]:
     ]
 
 
+def functions_in(text: str) -> set[str]:
+    """The names of the functions that an expression calls."""
+    calls = (node for node in parse_expression(text).nodes if isinstance(node, ast.Call))
+    return {getattr(call.func, "id", "") for call in calls}
+
+
 def is_sum(term: str) -> bool:
     """Whether a term adds two things that both draw on columns."""
     root = _Syntax(term).root
@@ -161,7 +170,7 @@ def _list_places(node: ast.AST) -> list[ast.expr]:
     if isinstance(node, ast.Compare):
         last = isinstance(node.ops[-1], ast.In | ast.NotIn)
         return node.comparators[-1:] if last else []
-    if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "cut":
+    if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("cut", "matches"):
         return node.args[1:]
     return []
 
