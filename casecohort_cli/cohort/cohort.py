@@ -28,7 +28,8 @@ class Cohort:
     undecided: Bools  # a blank keeps the subgroup's condition from being decided
     times: Times
     baseline: Strata
-    window: FollowUpWindow | None = None
+    before_window: Followed
+    window: FollowUpWindow | None
 
     def timeline(self, rows: Ints | slice, event: Bools) -> Timeline:
         """The risk sets of these rows, with a slot for the time of each of their `event`s."""
@@ -50,7 +51,8 @@ def read_cohort(reader: ColumnReader, outcome: Outcome | None) -> Cohort:
     problems = Problems()
     with problems.gather():
         times = read_times(reader, inside, known.case | known.competing)
-        followed = within_window(reader, Followed(known, inside, times))
+        whole = Followed(known, inside, times)
+        followed = within_window(reader, whole)
         inside = followed.inside
         if outcome is not None and followed.window and not (followed.outcome.case & inside).any():
             raise no_events(reader.file, " between `time.lag` and `time.until`")
@@ -60,7 +62,9 @@ def read_cohort(reader: ColumnReader, outcome: Outcome | None) -> Cohort:
     if outcome is not None and not (outcome.case & in_subgroup).any():
         problems.found.append(no_events(reader.file, " in the subgroup"))
     problems.settle()
-    return Cohort(followed.outcome, inside, undecided, followed.times, baseline, followed.window)
+    return Cohort(
+        followed.outcome, inside, undecided, followed.times, baseline, whole, followed.window
+    )
 
 
 def _read_subgroup(reader: ColumnReader) -> tuple[Bools, Bools]:

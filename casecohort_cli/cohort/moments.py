@@ -12,12 +12,12 @@ from casecohort_cli.errors import Problems
 from casecohort_cli.spec.document import KeyPath
 
 _EXIT = ("time", "exit")
-_ONE_DATE = re.compile(r"""['"]?\d{4}-\d\d-\d\d['"]?""")
+ONE_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def read_moment(reader: ColumnReader, key: KeyPath, text: str, rows: Bools | bool) -> Variable:
     """Dates or numbers, which may be blank only outside `rows`."""
-    if _ONE_DATE.fullmatch(text):
+    if ONE_DATE.fullmatch(text):
         return _one_date(reader, key, text)
     variable = reader.complete(key, text, rows)
     if variable.domain.date:
@@ -51,7 +51,7 @@ def read_exit(reader: ColumnReader, rows: Bools | bool) -> Variable:
 def _one_date(reader: ColumnReader, key: KeyPath, text: str) -> Variable:
     """The same date for everyone, such as the end of the study."""
     domain = Domain(date=True)
-    day = domain.code(text.strip("'\""))
+    day = domain.code(text)
     if day is None:
         raise reader.variant.error(key, f"{text} is no date. Write year-month-day.")
     return Variable(np.full(reader.data.rows, day), domain)

@@ -25,6 +25,12 @@ class Times:
     first: float  # the start of all follow-up
     last: float  # and its end
     notices: tuple[Notice, ...] = ()
+    exit_dates: Floats | None = None  # in days since 1970, if the exit was given as a date
+
+    @property
+    def days_in_unit(self) -> float:
+        """Of times that were given as dates."""
+        return _DAYS_IN[self.unit or "days"]
 
     def follow_up(self, interval: tuple[float, float] | None) -> Floats:
         """Each row's time at risk inside the interval, or in all."""
@@ -35,7 +41,9 @@ class Times:
 
 def read_times(reader: ColumnReader, inside: Bools, event: Bools) -> Times:
     """The times that `time` describes, before `lag` and `until`, checked on the rows `inside`."""
-    entry, exit, unit = _on_the_time_scale(reader, inside)
+    given = _read_moments(reader, inside)
+    exit_dates = given["exit"].values if given["exit"].domain.date else None
+    entry, exit, unit = _on_the_time_scale(reader, given)
     exit = np.where(inside, exit, 0.0)
     if entry is not None:
         entry = np.where(inside, entry, 0.0)
@@ -48,12 +56,10 @@ def read_times(reader: ColumnReader, inside: Bools, event: Bools) -> Times:
             f"{reader.spec.time.exit_name!r}, is when follow-up ended."
         )
     first = 0.0 if entry is None else float(entry[inside].min())
-    return Times(entry, exit, unit, first, float(exit.max()), notices)
+    return Times(entry, exit, unit, first, float(exit.max()), notices, exit_dates)
 
 
-def _on_the_time_scale(
-    reader: ColumnReader, rows: Bools
-) -> tuple[Floats | None, Floats, str | None]:
+def _read_moments(reader: ColumnReader, rows: Bools) -> dict[str, Variable]:
     time = reader.spec.time
     problems = Problems()
     given: dict[str, Variable] = {}
@@ -64,6 +70,13 @@ def _on_the_time_scale(
             elif text:
                 given[key] = read_moment(reader, ("time", key), text, rows)
     problems.settle()
+    return given
+
+
+def _on_the_time_scale(
+    reader: ColumnReader, given: dict[str, Variable]
+) -> tuple[Floats | None, Floats, str | None]:
+    time = reader.spec.time
     dated = [key for key, variable in given.items() if variable.domain.date]
     _check_kinds(reader, dated, list(given))
 

@@ -69,7 +69,7 @@ def arithmetic(operation: Any, operands: Sequence[Variable]) -> Variable:
             "dates allow only date - date, date + days, date - days, min, max, earliest, latest "
             "and coalesce."
         )
-    values = _OPERATIONS[operation](*map(_numbers, operands))
+    values = _OPERATIONS[operation](*map(as_numbers, operands))
     return carrying(values, operands, Domain(date=bool(date)))
 
 

@@ -1,4 +1,4 @@
-"""How the raw files became the cohort."""
+"""How the raw files became the cohort, and what was understood of it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -33,3 +33,47 @@ class FollowUpWindow:
     until: float | None
     cases_within_lag: int
     cases_after_until: int  # censored at its end
+
+
+@dataclass(frozen=True)
+class FollowUpSummary:
+    """Of the rows in the subgroup, within `lag` and `until`, in the time's unit."""
+
+    rows: int
+    median: float
+    shortest: float
+    longest: float
+    first_entry: float
+    last_exit: float
+    # These two are of the cohort. A file of the sampled rows gives them by its weights, if any.
+    person_time: float | None
+    event_rate: float | None  # cases for each unit of person-time
+
+
+@dataclass(frozen=True)
+class LevelCount:
+    """One level of a column, among the sampled rows."""
+
+    name: str
+    rows: int
+    cases: int
+
+
+@dataclass(frozen=True)
+class ValueSummary:
+    """A column or expression behind a term, among the sampled rows: its levels, or its range."""
+
+    name: str
+    blank: int
+    levels: tuple[LevelCount, ...] = ()
+    smallest: float | None = None
+    median: float | None = None
+    largest: float | None = None
+
+
+@dataclass(frozen=True)
+class Understood:
+    """What `check` shows, so that a misread column is seen before any fit."""
+
+    follow_up: FollowUpSummary
+    values: tuple[ValueSummary, ...]

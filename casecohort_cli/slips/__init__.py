@@ -1,0 +1,1 @@
+"""Files and specs that are valid, and yet would give a wrong number. Each check names the cause."""

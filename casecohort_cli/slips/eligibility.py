@@ -1,0 +1,73 @@
+"""Exclusions that would break the design: it must be known of everyone whether they leave."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from casecohort_cli.columns.reader import ColumnReader
+from casecohort_cli.engine.arrays import Bools
+from casecohort_cli.errors import Problems, counted
+from casecohort_cli.notices import Notice
+from casecohort_cli.slips.members import drawing_column, marked_as_drawn, share
+
+# An assay is filled on at least the first share of the drawn non-cases. The unsampled have it
+# at less than the second share of that rate, since a few may be measured for other ends.
+_MOSTLY_FILLED = 0.5
+_STRAY = 0.3
+_FEWEST_UNSAMPLED = 10
+
+
+def check_exclusions(reader: ColumnReader, case: Bools) -> Iterator[Notice]:
+    """Refuse a condition on an assay or on the draw. `case` is of the eligible rows."""
+    eligibility = reader.data.eligibility
+    if eligibility.everyone is None:
+        return
+    everyone = ColumnReader(eligibility.everyone, reader.variant)
+    drawn = marked_as_drawn(everyone)
+    if drawn is None:
+        return
+    non_case = ~everyone.spread(case, eligibility.kept)
+    problems = Problems()
+    for name in reader.spec.exclude:
+        with problems.gather():
+            _refuse_phase_two(everyone, name, drawn & non_case, ~drawn & non_case)
+    problems.settle()
+    excluded = ~everyone.spread(np.ones_like(case), eligibility.kept)
+    yield from _given_sizes(reader, excluded, drawn)
+
+
+def _refuse_phase_two(everyone: ColumnReader, name: str, drawn: Bools, unsampled: Bools) -> None:
+    data = everyone.data
+    remedy = (
+        "Removing rows by it would make the weights wrong. Say who stays under `subgroup`, which "
+        "leaves the design alone."
+    )
+    inputs = data.inputs([everyone.spec.exclude[name]])
+    for column in filter(data.is_column, inputs):
+        if data.same(column, drawing_column(everyone) or ""):
+            problem = f"{column!r} marks who was drawn. {remedy}"
+            raise everyone.variant.error(("exclude", name), problem)
+        if not data.has(column) or np.count_nonzero(unsampled) < _FEWEST_UNSAMPLED:
+            continue
+        known = data.get(column).known
+        filled = share(known, drawn)
+        if filled > _MOSTLY_FILLED and share(known, unsampled) < _STRAY * filled:
+            problem = f"{column!r} is known only for those who were sampled. {remedy}"
+            raise everyone.variant.error(("exclude", name), problem)
+
+
+def _given_sizes(reader: ColumnReader, excluded: Bools, drawn: Bools) -> Iterator[Notice]:
+    """A size in the spec is taken as it stands, so it may still count those who left."""
+    sampling = reader.spec.sampling
+    assert sampling is not None
+    for key, removed, noun in (
+        ("cohort_size", excluded, "row"),
+        ("subcohort_size", excluded & drawn, "subcohort member"),
+    ):
+        if getattr(sampling, key) is not None and removed.any():
+            yield Notice(
+                "size_beside_exclusion",
+                f"`exclude` removes {counted(int(removed.sum()), noun)}, and `sampling.{key}` is "
+                "used as it stands. It must count only the eligible, or the weights are wrong. "
+                "If it counts everyone, say who stays under `subgroup` instead.",
+            )
