@@ -44,7 +44,7 @@ def _check(inputs: Inputs, variant: Variant) -> Description:
     if spec.scan is None:
         variant.require_terms()
     sampling = spec.sampling
-    undrawn = spec.plan is not None and sampling is not None and sampling.subcohort is None
+    undrawn = spec.plan is not None and sampling is not None and not sampling.names_a_sample
     with inputs.open(variant, variant.name) as run:
         reader = run.reader
         later_keys = calibration_keys(reader, find_markers(reader)) if spec.scan else ()

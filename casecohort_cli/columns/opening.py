@@ -79,6 +79,8 @@ def derived_for(spec: Study, texts: Iterable[str]) -> dict[str, str]:
 def mentioned(spec: Study) -> list[str]:
     """Every name that may be a column, so that the file is read in one pass."""
     texts = list(_texts(spec.model_dump(exclude=_NOT_PRELOADED, exclude_defaults=True)))
+    if spec.sampling:
+        texts += spec.sampling.calipers or ()
     if spec.scan:
         texts += _texts(spec.scan.term)
     return list(dict.fromkeys(name for text in texts for name in _names_in(text)))
@@ -115,6 +117,9 @@ def _level_columns(spec: Study) -> Iterator[str]:
         yield spec.status.column
     if spec.sampling:
         yield from spec.sampling.strata
+        yield from spec.sampling.matching or ()
+        if spec.sampling.sets:
+            yield str(spec.sampling.sets)
         if spec.sampling.subcohort and spec.sampling.subcohort.member:
             yield spec.sampling.subcohort.column
     if spec.phase_three:

@@ -6,9 +6,10 @@ import numpy as np
 
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.engine.arrays import Bools
-from casecohort_cli.errors import Problems, counted
+from casecohort_cli.errors import CaseCohortError, Problems, counted
 from casecohort_cli.notices import Notice
 from casecohort_cli.slips.members import drawing_column, marked_as_drawn, share
+from casecohort_cli.terms.covariates import read_covariates
 
 # An assay is filled on at least the first share of the drawn non-cases. The unsampled have it
 # at less than the second share of that rate, since a few may be measured for other ends.
@@ -25,6 +26,8 @@ def check_exclusions(reader: ColumnReader, case: Bools) -> Iterator[Notice]:
     everyone = ColumnReader(eligibility.everyone, reader.variant)
     drawn = marked_as_drawn(everyone)
     if drawn is None:
+        drawn = _with_assays(everyone)
+    if drawn is None:
         return
     non_case = ~everyone.spread(case, eligibility.kept)
     problems = Problems()
@@ -34,6 +37,18 @@ def check_exclusions(reader: ColumnReader, case: Bools) -> Iterator[Notice]:
     problems.settle()
     excluded = ~everyone.spread(np.ones_like(case), eligibility.kept)
     yield from _given_sizes(reader, excluded, drawn)
+
+
+def _with_assays(everyone: ColumnReader) -> Bools | None:
+    """Where no column marks the sample, as with a file of sets, its measurements do."""
+    sampling = everyone.spec.sampling
+    if sampling is None or not sampling.names_a_sample:
+        return None
+    try:
+        assays = [one.known for one in read_covariates(everyone) if not one.in_phase_one]
+    except CaseCohortError:
+        return None
+    return np.logical_and.reduce(assays) if assays else None
 
 
 def _refuse_phase_two(everyone: ColumnReader, name: str, drawn: Bools, unsampled: Bools) -> None:

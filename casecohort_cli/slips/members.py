@@ -12,7 +12,7 @@ def drawing_column(reader: ColumnReader) -> str | None:
     sampling = reader.spec.sampling
     if sampling is None:
         return None
-    return sampling.subcohort.column if sampling.subcohort else None
+    return sampling.subcohort.column if sampling.subcohort else sampling.controls
 
 
 def marked_as_drawn(reader: ColumnReader) -> Bools | None:
