@@ -10,7 +10,7 @@ from support import ROOT, WILMS
 SHARED = {"errors", "notices", "__version__"}
 READERS = {"fastexcel", "pyreadstat", "rdata", "pandas", "numpy", "bed_reader"}
 # Each of these folders may import those before it.
-MIDDLE = ["columns", "cohort", "terms", "design", "model", "estimands"]
+MIDDLE = ["columns", "cohort", "terms", "slips", "design", "model", "estimands"]
 STATISTICS = {"spec", "engine", "results", "numpy"}
 DRIVING = {*MIDDLE, *STATISTICS, "tables", "runtime", "polars"}
 # The parts of the commands that need more than a short module.

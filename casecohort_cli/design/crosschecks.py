@@ -43,7 +43,7 @@ def check_competing_events(
     spec = reader.spec
     if not spec.wants_absolute_risk:
         allowed_for = spec.evaluate or (spec.risk and spec.risk.crude)
-        if spec.status.competing and spec.model.traits.uses_design_weights and not allowed_for:
+        if spec.status.has_competing and spec.model.traits.uses_design_weights and not allowed_for:
             yield Notice(
                 "competing_events_censored",
                 "Competing events end follow-up like any other exit here. "

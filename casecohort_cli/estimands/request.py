@@ -42,7 +42,7 @@ class Request:
         """What a curve's times are."""
         time = self.study.spec.time
         unit = self.study.cohort.times.unit
-        return f"{unit} since {time.origin or time.entry}" if unit else time.exit
+        return f"{unit} since {time.origin or time.entry}" if unit else time.exit_name
 
 
 def read_request(

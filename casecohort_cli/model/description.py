@@ -26,17 +26,26 @@ def describe_sample(
         phase_two=int(design.sampled.sum()),
         analysed=int(sample.present.sum()),
     )
+    exclusions = study.data.eligibility.steps
     flow = Flow(
-        rows_read=len(design.case),
+        rows_read=len(design.case) + sum(step.rows for step in exclusions),
         measured=int(sample.analysed.sum()),
         analysed_cases=int(sample.cases.sum()),
         competing_events=int(outcome.competing.sum()),
         censored_values=outcome.censored_values,
         joins=joins,
+        exclusions=exclusions,
+        recodings=study.data.recodings,
+        window=study.cohort.window,
     )
     method = _method(study, sample, summary)
     return Description(
-        title=study.spec.title, counts=counts, flow=flow, strata=summary.strata, method=method
+        title=study.spec.title,
+        counts=counts,
+        flow=flow,
+        strata=summary.strata,
+        method=method,
+        labels=study.data.labels,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from casecohort_cli.cohort.cohort import Cohort, read_cohort
 from casecohort_cli.cohort.outcome import read_outcome
+from casecohort_cli.columns.data import StudyData
 from casecohort_cli.columns.opening import check_derived
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.design.base import SamplingDesign
@@ -23,6 +24,7 @@ from casecohort_cli.errors import Problems
 from casecohort_cli.model.competing import read_competing_terms
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.notices import Notice, collecting
+from casecohort_cli.slips.search import find_slips
 from casecohort_cli.spec.study import Study
 from casecohort_cli.terms.cautions import term_cautions
 from casecohort_cli.terms.covariates import Covariate, check_usable, read_covariates
@@ -30,9 +32,10 @@ from casecohort_cli.terms.covariates import Covariate, check_usable, read_covari
 
 @dataclass(frozen=True)
 class CheckedStudy:
-    """A study on every row of its file: the people, the design, and the values of each term."""
+    """A study on every eligible row: the people, the design, and the values of each term."""
 
     spec: Study
+    data: StudyData
     cohort: Cohort
     design: SamplingDesign
     phase_three: PhaseThreeRule
@@ -112,6 +115,8 @@ def read_study(
             notices += cohort.times.notices
         if outcome is not None:
             with problems.gather():
+                notices += find_slips(reader, outcome, cohort, covariates, drawn)
+            with problems.gather():
                 design = read_design(reader, outcome) if drawn else whole_cohort(outcome.case)
                 notices += design.notices
         if cohort is not None and design is not None:
@@ -121,7 +126,7 @@ def read_study(
         assert cohort is not None
         assert design is not None
         study = CheckedStudy(
-            reader.spec, cohort, design, phase_three, covariates, None, (), competing
+            reader.spec, reader.data, cohort, design, phase_three, covariates, None, (), competing
         )
         study = _cross_checked(reader, study, later_keys)
     return replace(study, notices=(*notices, *study.notices))

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from casecohort_cli.errors import counted, first_few
 from casecohort_cli.render.numbers import fixed, significant, whole
 from casecohort_cli.render.page import Grid, Page, Section
+from casecohort_cli.render.preparation import exclusion_parts, recoding_lines, window_lines
 from casecohort_cli.render.sampling_sections import sample_counts, sampling_parts
+from casecohort_cli.render.understood import understood_parts
 from casecohort_cli.results.design import Calibration, Description, Method, PhaseThree
 from casecohort_cli.results.fit import Checked
 
@@ -35,6 +37,9 @@ def check_page(checked: Checked) -> Page:
 def design_parts(study: Description, with_model: bool = True) -> Iterator[str | Grid]:
     method = study.method
     yield _counts(study)
+    yield from exclusion_parts(study.flow.exclusions)
+    yield from window_lines(study.flow.window)
+    yield from recoding_lines(study.flow.recodings)
     if values := study.flow.censored_values:
         yield f"Status values read as censored: {first_few(values, most=12)}."
     for join in study.flow.joins:
@@ -43,6 +48,8 @@ def design_parts(study: Description, with_model: bool = True) -> Iterator[str | 
             f"{counted(join.cohort_unmatched, 'cohort row')} without a match, "
             f"{counted(join.file_unmatched, 'row')} not in the cohort."
         )
+        if join.repeats and join.repeated:
+            yield f"For {counted(join.repeated, 'id')} on several rows, the {join.repeats} is used."
     yield from sampling_parts(study)
     if method.phase_three:
         yield from _phase_three(method.phase_three)
@@ -50,12 +57,16 @@ def design_parts(study: Description, with_model: bool = True) -> Iterator[str | 
         yield _calibration(method.calibration)
     if with_model:
         yield _model(method)
+    if study.understood:
+        yield from understood_parts(study.understood, method.time_unit, study.labels)
 
 
 def _counts(study: Description) -> str:
     counts, flow, method = study.counts, study.flow, study.method
     text = f"{counted(flow.rows_read, 'row')} read"
-    if counts.cohort != flow.rows_read and not method.nested:
+    if flow.exclusions:
+        text += f", {whole(flow.eligible)} eligible"
+    if counts.cohort != flow.eligible and not method.nested:
         text += f", from a cohort of {whole(counts.cohort) if counts.cohort else 'unknown size'}"
     text += f": {counted(counts.cases, 'case')}"
     if flow.competing_events:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from casecohort_cli.results.plain import OPTIONAL, Noticed
+from casecohort_cli.results.preparation import Exclusion, FollowUpWindow, Recoded, Understood
 from casecohort_cli.results.sampling import NestedSampling, SampledCases
 
 Scheme = Literal["whole_cohort", "fixed_size", "independent", "nested", "matched_sets"]
@@ -29,6 +30,8 @@ class Join:
     matched: int
     cohort_unmatched: int
     file_unmatched: int
+    repeats: str | None = field(default=None, metadata=OPTIONAL)  # mean, first or last
+    repeated: int = 0  # the people to whom that applied
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ class Flow:
     competing_events: int
     censored_values: tuple[str, ...]  # of a status that lists its events
     joins: tuple[Join, ...]
+    exclusions: tuple[Exclusion, ...] = ()
+    recodings: tuple[Recoded, ...] = ()
+    window: FollowUpWindow | None = field(default=None, metadata=OPTIONAL)
+
+    @property
+    def eligible(self) -> int:
+        """The rows that the exclusions leave."""
+        return self.rows_read - sum(step.rows for step in self.exclusions)
 
 
 @dataclass(frozen=True)
@@ -121,3 +132,4 @@ class Description(Noticed):
     strata: tuple[Stratum, ...]
     method: Method
     labels: dict[str, str] = field(default_factory=dict)  # by column, for those that have one
+    understood: Understood | None = field(default=None, metadata=OPTIONAL)  # by `check`

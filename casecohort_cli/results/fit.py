@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import Estimate, frame_of
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, UNSTORED, plain
+from casecohort_cli.results.preparation import Exclusion
 from casecohort_cli.results.risk_model import RiskModel
 from casecohort_cli.results.shape import LevelSummary, TermTest
 
@@ -81,6 +82,7 @@ class Provenance:
     spec: dict[str, Any]
     data: dict[str, str]  # each file's SHA-256
     variant: str | None = None
+    exclusions: tuple[Exclusion, ...] | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,7 +25,8 @@ class Run:
     """Steps return their notices, and an analysis keeps them here."""
 
     def __init__(self, table: Table, reader: ColumnReader) -> None:
-        self.table = table
+        kept = reader.data.eligibility.kept
+        self.table = table if kept is None else table.part(kept)  # on the reader's rows
         self.reader = reader
         self.variant = reader.variant
         self._noted: list[Notice] = []
@@ -53,7 +54,14 @@ class Run:
     def joins(self) -> tuple[Join, ...]:
         """How each joined file met the cohort."""
         return tuple(
-            Join(str(file.path), found.matched, found.cohort_unmatched, found.file_unmatched)
+            Join(
+                str(file.path),
+                found.matched,
+                found.cohort_unmatched,
+                found.file_unmatched,
+                found.repeats,
+                found.repeated,
+            )
             for found, file in zip(self.table.joins, self.variant.study.data.join, strict=True)
         )
 
@@ -66,4 +74,5 @@ class Run:
         files = (study.data, *study.data.join)
         written = {self.variant.resolve(file.path): str(file.path) for file in files}
         hashes = {written.get(path, path): sha for path, sha in self.table.hashes().items()}
-        return Provenance(__version__, spec, hashes, self.variant.name)
+        exclusions = self.reader.data.eligibility.steps or None
+        return Provenance(__version__, spec, hashes, self.variant.name, exclusions)

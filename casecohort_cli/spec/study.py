@@ -31,6 +31,9 @@ class Study(Section):
     time: Annotated[TimeSection, short_form("time", TimeSection)]
     status: Annotated[StatusSection, short_form("status", StatusSection)]
     derive: dict[Text, Text] = Field(default={}, description="New columns, in order.")
+    exclude: dict[Text, Text] = Field(
+        default={}, description="Each reason, and the condition that removes a row; in order."
+    )
     subgroup: Text | None = Field(default=None, description="A condition on the rows to analyse.")
     by: Texts | None = Field(default=None, description="Columns whose levels `subgroups` compares.")
     imputation: Text | None = Field(
@@ -64,4 +67,4 @@ class Study(Section):
         """Whether the competing event needs a model of its own."""
         asked = self.risk and (self.risk.profiles or self.risk.standardised)
         own_predictions = self.evaluate and not self.evaluate.predictions
-        return bool(self.status.competing and (asked or own_predictions))
+        return bool(self.status.has_competing and (asked or own_predictions))

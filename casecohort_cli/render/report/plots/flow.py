@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from textwrap import wrap
 
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
@@ -17,6 +18,7 @@ from casecohort_cli.results.design import Description
 _GAP, _PADDING = 13, 4.5
 # The left and right edges of the boxes: those in line, the two sources, and those who leave.
 _MAIN, _FIRST, _SECOND, _ASIDE = (1, 159), (1, 76), (84, 159), (169, 251)
+_ASIDE_LETTERS = 16
 _SPINE = sum(_MAIN) / 2
 
 
@@ -67,14 +69,34 @@ def _rows(study: Description) -> list[list[_Box]]:
         rows = [[_Box(_MAIN, [*cohort, cases])]]
     else:
         rows = [[_Box(_MAIN, cohort)], *_sampling(study)]
-    unused = "In no usable set" if study.method.scheme == "matched_sets" else "Not in subgroup"
     losses = {
         "Missing data": counts.phase_two - flow.measured,
-        unused: flow.measured - counts.analysed,
+        _why_not_analysed(study): flow.measured - counts.analysed,
     }
     rows += [[_Box(_ASIDE, [why, f"{lost:,}"])] for why, lost in losses.items() if lost]
     analysed = f"{counted(counts.analysed, 'participant')}, {counted(flow.analysed_cases, 'case')}"
-    return [*rows, [_Box(_MAIN, ["Analysed", analysed])]]
+    return [*_exclusions(study), *rows, [_Box(_MAIN, ["Analysed", analysed])]]
+
+
+def _exclusions(study: Description) -> list[list[_Box]]:
+    flow = study.flow
+    if not flow.exclusions:
+        return []
+    steps = [
+        [_Box(_ASIDE, ["Excluded", *wrap(step.name, _ASIDE_LETTERS), f"{step.rows:,}"])]
+        for step in flow.exclusions
+    ]
+    return [[_Box(_MAIN, ["In the data", counted(flow.rows_read, "participant")])], *steps]
+
+
+def _why_not_analysed(study: Description) -> str:
+    if study.method.scheme == "matched_sets":
+        return "In no usable set"
+    window = study.flow.window
+    lagged = window is not None and window.lag is not None
+    if lagged == bool(study.method.subgroup):
+        return "Not in the model"
+    return "Left within lag" if lagged else "Not in subgroup"
 
 
 def _sampling(study: Description) -> list[list[_Box]]:

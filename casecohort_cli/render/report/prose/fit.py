@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from casecohort_cli.errors import counted
 from casecohort_cli.render.numbers import significant, span
-from casecohort_cli.render.report.prose import design, inference, model
+from casecohort_cli.render.report.prose import design, inference, model, preparation
 from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.render.report.prose.populations import population_sentences
 from casecohort_cli.render.report.prose.shape import shape_sentences
@@ -36,9 +36,11 @@ def sample_sentences(result: Description, spec: design.Spec) -> list[str]:
     """The cohort, how it was sampled and how the sample was weighted."""
     calibration = result.method.calibration
     return [
+        *preparation.exclusions(result.flow.exclusions, result.flow.rows_read),
         _cohort(result),
         *design.sampling(spec, result.counts.subcohort),
         *design.weighting(spec),
+        *preparation.cleaning(result.flow),
         *_missing(result),
         *design.calibration(spec),
         *(_raking(calibration) if calibration else ()),
@@ -51,7 +53,7 @@ def _cohort(result: Description) -> str:
     if counts.cohort is not None:
         size = f"The cohort of {counted(counts.cohort, 'participant')}"
     # A file of the sampled rows alone does not hold the cohort's competing events.
-    complete = competing and counts.cohort == result.flow.rows_read
+    complete = competing and counts.cohort == result.flow.eligible
     also = f" and {counted(competing, 'competing event')}" if complete else ""
     sampled = result.method.sampled_cases
     if sampled and sampled.absent:

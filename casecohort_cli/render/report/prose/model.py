@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from casecohort_cli.render.report.prose import preparation
 from casecohort_cli.render.report.prose import references as cite
 from casecohort_cli.render.report.prose.design import Spec
 from casecohort_cli.render.report.prose.phrases import listed
@@ -14,18 +15,19 @@ _TIES = {"efron": cite.EFRON, "breslow": cite.BRESLOW_TIES}
 def cox_model(spec: Spec, method: Method | None = None) -> Iterator[str]:
     """Only a fit has a `method`, which knows what the data made of the times."""
     model, status = spec["model"], spec["status"]
-    outcome = status["column"] + f" = {listed(status['event'], 'or')}" * bool(status["event"])
+    outcome = preparation.outcome(status)
     yield (
         f"Hazard ratios for the outcome ({outcome}) were estimated by Cox regression "
         f"({cite.COX}), with {model['ties'].title()}’s method for tied event times "
         f"({_TIES[model['ties']]})."
     )
     yield _time_scale(spec["time"], method)
+    yield from preparation.window(spec["time"], method.time_unit if method else None)
     if strata := model["baseline_strata"]:
         yield f"Each stratum of {listed(strata)} had its own baseline hazard."
-    if status["competing"]:
+    if competing := preparation.competing_event(status):
         yield (
-            f"A competing event ({status['column']} = {listed(status['competing'], 'or')}) "
+            f"A competing event ({competing}) "
             "censored follow-up, so the hazard ratios are cause-specific."
         )
     if subgroup := spec.get("subgroup"):
@@ -41,7 +43,7 @@ def terms(coded: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _time_scale(time: Mapping[str, str], method: Method | None) -> str:
-    entry, end, origin = time.get("entry"), time["exit"], time.get("origin")
+    entry, end, origin = time.get("entry"), preparation.end_of_follow_up(time), time.get("origin")
     unit = method.time_unit if method else time.get("unit")
     start = f"{entry} (delayed entry)" if method and method.delayed_entry else entry
     if origin or (unit and entry):
