@@ -31,7 +31,7 @@ variants:
     calibration: *calibration
   unstratified_missing:
     sampling: *simple
-    phase_three: &missing {measured: assayed}
+    phase_three: &missing {measured: assayed, strata: [status]}
   stratified_missing:
     sampling: *stratified
     phase_three: *missing

@@ -1,25 +1,47 @@
-"""The list of commands."""
+"""The commands, grouped by task."""
 
-from typing import Annotated
+from collections.abc import Callable
+from itertools import chain
+from typing import Annotated, Any
 
 from typer import Exit, Option, Typer
+from typer.core import TyperGroup
 
 from casecohort_cli import __version__
 from casecohort_cli.commands import analyse, describe, designing, evaluating, init, scanning
 
+# In the order of `--help` and of the command reference.
+BY_TASK: dict[str, tuple[Callable[..., None], ...]] = {
+    "Start from data files": (init.init, analyse.check),
+    "Fit a study, and make a paper's tables": (describe.describe, analyse.fit, analyse.compare),
+    "Predict risks": (analyse.risk, evaluating.evaluate),
+    "Scan many markers": (scanning.scan, scanning.merge),
+    "Design a study": (designing.simulate, designing.plan, designing.sample),
+}
+
+
+class _GroupedByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, commands in BY_TASK.items():
+            with formatter.section(task):
+                formatter.write_dl([(one.__name__.ljust(width), _gist(one)) for one in commands])
+
+
+def _gist(command: Callable[..., None]) -> str:
+    return (command.__doc__ or "").partition(".")[0] + "."
+
+
 app = Typer(
     name="casecohort",
+    cls=_GroupedByTask,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    *(init.init, analyse.check, describe.describe, analyse.fit, analyse.compare, analyse.risk),
-    evaluating.evaluate,
-    *(scanning.scan, scanning.merge, designing.simulate, designing.plan, designing.sample),
-):
-    app.command(short_help=(command.__doc__ or "").partition(".")[0] + ".")(command)
+for command in chain.from_iterable(BY_TASK.values()):
+    app.command(short_help=_gist(command))(command)
 
 
 def _version(wanted: bool) -> None:
