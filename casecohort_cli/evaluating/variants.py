@@ -8,7 +8,8 @@ import numpy as np
 from casecohort_cli.errors import SpecError
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.model.fitting import fit_model
-from casecohort_cli.model.sample import AnalysisSample, read_sample
+from casecohort_cli.model.same_rows import read_shared_sample
+from casecohort_cli.model.sample import read_sample
 from casecohort_cli.model.study import CheckedStudy, read_study
 from casecohort_cli.runtime.run import Run
 from casecohort_cli.spec.load import Spec, Variant
@@ -55,10 +56,11 @@ def fit_together(runs: Sequence[Run]) -> list[Candidate]:
     known = np.logical_and.reduce([study.phase_two.known for study in studies])
     candidates = []
     for run, study in zip(runs, studies, strict=True):
-        sample = run.noted(read_sample(run.reader, study.phase_two))
-        if (known != study.phase_two.known).any():
-            sample = AnalysisSample(study.phase_two, known=known)
-        model = run.noted(fit_model(sample))
+        if study.spec.same_rows:
+            sample = read_shared_sample(run.table, run.reader, study)
+        else:
+            sample = read_sample(run.reader, study.phase_two, known=known)
+        model = run.noted(fit_model(run.noted(sample)))
         assert isinstance(model, DesignModel)
         candidates.append(Candidate(run, study, model))
         _require_same(run, [sample.present], [candidates[0].model.sample.present], "analysed rows")
