@@ -22,7 +22,7 @@ def recruited(study: CheckedStudy) -> Floats:
     times = study.cohort.times
     if times.entry is None:
         return np.zeros(len(times.exit))
-    return times.entry - (getattr(study.spec.time, "lag", None) or 0)
+    return times.entry - (study.spec.time.lag or 0)
 
 
 class Judge:

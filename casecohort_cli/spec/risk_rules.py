@@ -8,8 +8,8 @@ from casecohort_cli.spec.study import Study
 
 def risk_faults(study: Study) -> Iterator[tuple[KeyPath, str]]:
     """Each key at fault, and what to do."""
-    if study.model.competing is not None and not study.status.competing:
-        yield ("model", "competing"), "there is no competing event. Add `status.competing`."
+    if study.model.competing is not None and not study.status.has_competing:
+        yield ("model", "competing"), "there is no competing event. Add one under `status`."
     for place, (first, second) in enumerate(study.risk.contrasts if study.risk else ()):
         if first == second:
             yield ("risk", "contrasts", place), f"{first!r} is set against itself. Name another."
