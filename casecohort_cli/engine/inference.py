@@ -118,12 +118,6 @@ def log_interval(estimate: Floats, se: Floats, z: Floats | float) -> tuple[Float
         return estimate / spread, estimate * spread
 
 
-def power(effect: float, se: float, confidence: float) -> float:
-    """Of the two-sided Wald test."""
-    z, normal = critical_value(confidence), NormalDist()
-    return normal.cdf(abs(effect) / se - z) + normal.cdf(-abs(effect) / se - z)
-
-
 def benjamini_hochberg(p_values: Floats) -> Floats:
     order = np.argsort(p_values)
     scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)

@@ -14,6 +14,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, group_sums
 from casecohort_cli.engine.classic import ClassicSample, Recipe
 from casecohort_cli.engine.inference import degrees_of_freedom
 from casecohort_cli.engine.risksets import RiskSets, Timeline
+from casecohort_cli.engine.small_sample.floors import floor_factors
 from casecohort_cli.engine.small_sample.leverage import Refit
 from casecohort_cli.engine.small_sample.own_weight import Peers, extra_weights
 from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
@@ -59,7 +60,7 @@ class ClassicCorrection:
         if self._recipe.non_cases:
             cohort = (whole * (1 - self._unsampled)) @ whole.T
             variance = cohort + sampling
-            factors = refit.floor_factors(columns, variance.diagonal(), cohort.diagonal())
+            factors = floor_factors(refit, columns, variance.diagonal(), cohort.diagonal())
             variance *= np.outer(factors, factors)
         else:
             variance = refit.cohort_covariance(columns) + sampling

@@ -16,10 +16,17 @@ class CorrectedHazard(Hazard):
     """
 
     def __init__(
-        self, fit: CoxFit, timeline: Timeline, efron: bool, extra: Floats, inflation: Floats
+        self,
+        fit: CoxFit,
+        timeline: Timeline,
+        efron: bool,
+        extra: Floats,
+        inflation: Floats,
+        weighted: bool,
     ) -> None:
-        denominators = _Denominators(timeline, fit.sets.present, efron, extra, fit.weights)
-        super().__init__(fit, timeline, efron, denominators)
+        rows = timeline, fit.sets.present, efron
+        sets = OwnWeightSets(*rows, extra) if weighted else _EveryEvent(*rows, extra, fit.weights)
+        super().__init__(fit, timeline, efron, sets, weighted=weighted)
         self._inflation = inflation
 
     def influence_at_fixed_beta(self, by_slot: Floats) -> Influence:
@@ -27,7 +34,7 @@ class CorrectedHazard(Hazard):
         return Influence(influence.weight * self._inflation, influence.direct)
 
 
-class _Denominators(OwnWeightSets):
+class _EveryEvent(OwnWeightSets):
     """An event that was not analysed has no risk to add, so it adds that of an average case.
 
     That average is taken as fixed: it has no part in any row's influence.

@@ -14,9 +14,10 @@ from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
 
 _MOST_LEVERAGE = 0.75
-# With this limit on the bias's own factor, a level that k drawn rows hold is corrected by very
-# nearly log(1 + 1/2k), which is the right amount, down to k = 1.
-_MOST_LEVERAGE_IN_BIAS = 0.25
+# The bias has a lower limit, and weighs its curvature by a power of the deletion factor. With these
+# a level that k drawn rows hold is corrected by about log(1 + 1/2k), which is the right amount.
+_MOST_LEVERAGE_IN_BIAS = 0.6
+_CURVATURE_POWER = 1.5
 
 
 class Refit:
@@ -35,11 +36,12 @@ class Refit:
         unsampled: Floats,
     ) -> None:
         self.cox = cox = CoxFit(sets, x, weights, names, start)
-        self._unsampled = unsampled
+        self.sets = sets
+        self.unsampled = unsampled
         point = cox.point
         as_event, self._residual = cox.residuals(cox.z, point.mean)
         # The two parts of the influence on the standardised coefficients.
-        self._as_event = cox.inverse @ as_event
+        self.as_event = cox.inverse @ as_event
         self._at_risk = cox.inverse @ self._residual
         self._per_expected = np.divide(
             1, point.expected, out=np.zeros(len(weights)), where=point.expected > 1e-100
@@ -49,15 +51,13 @@ class Refit:
         per_total = point.hazard / cox.term_weight
         squares = sets.squares_over_follow_up(point.hazard * per_total, point.exact)
         share = point.risk**2 * squares * self._per_expected
-        left = (1 - np.clip(share, 0, _MOST_LEVERAGE)) * (
-            1 - np.minimum(self._leverage, _MOST_LEVERAGE)
-        )
-        # A row that stands for itself alone needs 1/√left to make its squared residual unbiased.
-        # One that stands for many, as a case now does in its own risk set, needs the jackknife's
-        # 1/left.
+        # A row that stands for itself alone needs 1/√(1 − leverage) to make its squared residual
+        # unbiased. One that stands for many, as a case now does in its own risk set, needs that
+        # factor again, as in a jackknife: here for its share, and later for each coefficient.
         chance = 1 - unsampled
         chance[sets.event_row] /= 1 + np.maximum(sets.extra, 0)
-        self.inflation: Floats = left ** (chance / 2 - 1)
+        self._again = 1 - chance
+        self.inflation: Floats = _factor(self._leverage) * _factor(share) ** (1 + self._again)
 
         added_share = sets.extra * point.risk[sets.event_row] * per_total
         # The rest of the information comes from the draw, and the rows' influences count that.
@@ -65,25 +65,15 @@ class Refit:
 
     def influence_parts(self, columns: slice) -> tuple[Floats, Floats]:
         """The inflated influence of these coefficients: all of it, and that of being at risk."""
-        inflate = self.inflation / self.cox.scale[columns, None]
+        variance = self.cox.inverse.diagonal()[columns, None]
+        own_leverage = self._at_risk[columns] ** 2 * self._per_expected / variance
+        inflate = self.inflation * _factor(own_leverage) ** self._again
+        inflate /= self.cox.scale[columns, None]
         return self._whole(columns) * inflate, self._at_risk[columns] * inflate
 
     def cohort_covariance(self, columns: slice) -> Floats:
         """What the model says the coefficients' covariance would be with everyone measured."""
         return np.asarray(self._owed_to_cohort * self.cox.inverse_information[columns, columns])
-
-    def floor_factors(
-        self, columns: slice, variance: Floats, cohort_line: Floats, case_weight: float = 1.0
-    ) -> Floats:
-        """By how much to scale each coefficient's influence, so that its variance meets a floor.
-
-        A sample that lacks its rare extreme cases looks more precise than it is. So the cohort's
-        line of the variance may be no less than the model says. If each analysed case stands for
-        `case_weight` cases, that many are lacking.
-        """
-        lacking = np.maximum(self.cohort_covariance(columns).diagonal() - cohort_line, 0)
-        raised = np.divide(lacking, variance, out=np.zeros(len(variance)), where=variance > 0)
-        return np.asarray(np.sqrt(1 + case_weight * raised))
 
     def beta(self, calibrated: Callable[[Floats], Floats] | None = None) -> Floats:
         """The coefficients less their bias from sampling.
@@ -94,14 +84,18 @@ class Refit:
         drawn = self._at_risk if calibrated is None else calibrated(self._whole(slice(None)))
         deletion = 1 / (1 - np.minimum(self._leverage, _MOST_LEVERAGE_IN_BIAS))
         # A drawn row adds to the information as well as to the score, so their errors correlate.
-        correlation = drawn @ (self._unsampled * self._leverage * deletion)
+        correlation = drawn @ (self.unsampled * self._leverage * deletion)
         # And the score is curved, by each row's expected count times its squared change of score.
-        spread = (drawn * (self._unsampled * deletion**2)) @ drawn.T
+        spread = (drawn * (self.unsampled * deletion**_CURVATURE_POWER)) @ drawn.T
         changes = np.einsum("kj,kj->j", spread @ self._residual, self._residual)
         curvature = self._at_risk @ (changes * self._per_expected**2) / 2
         return np.asarray(self.cox.beta - (curvature - correlation) / self.cox.scale)
 
     def _whole(self, columns: slice) -> Floats:
         whole = self._at_risk[columns].copy()
-        whole[:, self.cox.sets.event_row] += self._as_event[columns]
+        whole[:, self.cox.sets.event_row] += self.as_event[columns]
         return whole
+
+
+def _factor(leverage: Floats) -> Floats:
+    return 1 / np.sqrt(1 - np.clip(leverage, 0, _MOST_LEVERAGE))

@@ -16,6 +16,9 @@ from casecohort_cli.engine.risksets import RiskSets
 # chance that it is `full` is raised to a power. Simulation chose it: 1 overcorrects where many
 # people are cases.
 _DISCOUNT = 1.5
+# An extreme case is the only sign of extreme rows that the draw missed, so its odds of being sure
+# rise no further than this many times the average row's.
+_MOST_RISE = 2.0
 _NEWTON_STEPS = 8
 
 
@@ -91,9 +94,10 @@ def _chance_of_being_sure(presence: Floats, relative: Floats, sure: Bools) -> Fl
     seen = presence[sure].sum()
     if not 0 < seen < presence.sum():
         return np.zeros(len(presence))
+    rise = np.minimum(relative / np.average(relative, weights=presence), _MOST_RISE)
     scale = 0.0
     # The expected share is concave in the scale, so Newton's steps climb to it from below.
     for _ in range(_NEWTON_STEPS):
-        not_sure = 1 / (1 + scale * relative)
-        scale += (seen - presence @ (1 - not_sure)) / (presence @ (relative * not_sure**2))
-    return np.asarray(1 - 1 / (1 + scale * relative))
+        not_sure = 1 / (1 + scale * rise)
+        scale += (seen - presence @ (1 - not_sure)) / (presence @ (rise * not_sure**2))
+    return np.asarray(1 - 1 / (1 + scale * rise))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from casecohort_cli.design.subcohort import SubcohortDesign
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.engine.classic import RECIPES, ClassicFit, ClassicModel, ClassicSample
+from casecohort_cli.engine.classic import RECIPES, ClassicFit, ClassicModel, ClassicSample, Recipe
 from casecohort_cli.errors import counted
 from casecohort_cli.model.fitted import FittedModel
 from casecohort_cli.model.sample import AnalysisSample
@@ -56,11 +56,16 @@ def classic_model(sample: AnalysisSample) -> ClassicModel:
     return ClassicModel(name, phase_two.timeline, sample.present, drawn, phase_two.efron)
 
 
+def recipe_of(sample: AnalysisSample) -> Recipe:
+    """Borgan's third estimator has no recipe of its own. It draws on the sample of his first."""
+    return RECIPES.get(sample.phase_two.estimator.name, RECIPES["borgan_i"])
+
+
 def classic_sample(sample: AnalysisSample) -> ClassicSample:
     """As in R's `cch`, the subcohort's size is counted after incomplete rows are dropped."""
     design = _subcohort_design(sample)
     count = design.strata.count
-    if RECIPES[sample.phase_two.estimator.name].non_cases:
+    if recipe_of(sample).non_cases:
         member = design.member & ~design.case
         size = count(member & sample.analysed)
         population = design.cohort - count(design.case)

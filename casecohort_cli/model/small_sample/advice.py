@@ -1,7 +1,7 @@
 """With no `inference` in the spec: whether the correction would change an answer materially."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,8 +20,13 @@ _REMEDY = (
 )
 
 
-def small_sample_advice(model: FittedModel, confidence: float) -> Iterator[Notice]:
-    """At most one notice, about the coefficient whose interval would move most."""
+def small_sample_advice(
+    model: FittedModel, confidence: float, columns: Sequence[int] | None = None
+) -> Iterator[Notice]:
+    """At most one notice, about the coefficient whose interval would move most.
+
+    Only `columns` are judged, if they are given.
+    """
     sample = model.sample
     if sample.phase_two.inference is not None or not can_correct(sample) or not len(model.beta):
         return
@@ -35,6 +40,8 @@ def small_sample_advice(model: FittedModel, confidence: float) -> Iterator[Notic
         )
         return
     change = _change(_intervals(model, 0.95), _intervals(twin, 0.95))
+    if columns is not None:
+        change *= np.isin(np.arange(len(change)), columns)
     moved = int((change > MATERIAL).sum())
     if not moved:
         return

@@ -1,9 +1,8 @@
 """The corrected coefficients of a classic estimator."""
 
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.engine.classic import RECIPES
 from casecohort_cli.engine.small_sample.classic import ClassicCorrection
-from casecohort_cli.model.estimators.classic import classic_sample
+from casecohort_cli.model.estimators.classic import classic_sample, recipe_of
 from casecohort_cli.model.fitted import FittedModel
 from casecohort_cli.model.sample import AnalysisSample
 
@@ -23,6 +22,6 @@ def corrected_classic(sample: AnalysisSample, beta: Floats, wanted: slice) -> Fi
 
 def _correction(sample: AnalysisSample) -> ClassicCorrection:
     phase_two = sample.phase_two
-    recipe = RECIPES[phase_two.estimator.name]
+    recipe = recipe_of(sample)
     drawn = classic_sample(sample)
     return ClassicCorrection(recipe, phase_two.timeline, sample.present, drawn, phase_two.efron)

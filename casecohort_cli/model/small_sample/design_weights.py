@@ -11,6 +11,7 @@ from casecohort_cli.engine import inference
 from casecohort_cli.engine.arrays import Floats, Influence, group_sums
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.risksets import RiskSets, Timeline
+from casecohort_cli.engine.small_sample.floors import floor_factors
 from casecohort_cli.engine.small_sample.hazard import CorrectedHazard
 from casecohort_cli.engine.small_sample.leverage import Refit
 from casecohort_cli.engine.small_sample.own_weight import extra_weights
@@ -49,7 +50,8 @@ class Correction:
         """Of the wanted coefficients, scaled up where a variance would be under its floor."""
         influence = self._refit.influence_parts(wanted)[0]
         covariance = self._variance.covariance(Influence.of_weights(influence))
-        factors = self._refit.floor_factors(
+        factors = floor_factors(
+            self._refit,
             wanted,
             covariance["variance"].diagonal(),
             covariance["variance_cohort"].diagonal(),
@@ -58,10 +60,12 @@ class Correction:
         scaled = {name: matrix * np.outer(factors, factors) for name, matrix in covariance.items()}
         return Influence.of_weights(influence * factors[:, None]), scaled
 
-    def hazard(self) -> CorrectedHazard:
-        """At the corrected coefficients."""
+    def hazard(self, weighted: bool = False) -> CorrectedHazard:
+        """At the corrected coefficients. `weighted` is as for the plain hazard."""
         fit = self._refit.cox.at(self.beta)
-        return CorrectedHazard(fit, self._timeline, self._efron, self._extra, self._refit.inflation)
+        return CorrectedHazard(
+            fit, self._timeline, self._efron, self._extra, self._refit.inflation, weighted
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +104,7 @@ class CorrectedModel(DesignModel):
 
     @cached_property
     def event(self) -> CauseModel:
-        return CauseModel(self.correction.hazard(), self.influence)
+        return CauseModel(self.correction.hazard(self.sample.cases_absent), self.influence)
 
     def cause(self, timeline: Timeline, cox: CoxFit, x: Floats) -> CauseModel:
         correction = _correction(self, timeline, cox, x)

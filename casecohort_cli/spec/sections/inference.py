@@ -15,7 +15,7 @@ DESCRIPTION = (
 
 def has_correction(estimator: EstimatorTraits) -> bool:
     """Whether `inference: small_sample` works with it."""
-    return estimator.family in ("design", "classic")
+    return estimator.family in ("design", "classic", "swapped")
 
 
 def inference_faults(
