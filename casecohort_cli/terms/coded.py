@@ -9,7 +9,7 @@ from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import Problems
 from casecohort_cli.terms.coding import Term
 from casecohort_cli.terms.covariates import Covariate
-from casecohort_cli.terms.learning import check_cases, learn_term
+from casecohort_cli.terms.learning import learn_term
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,17 @@ class CodedTerm:
     term: Term
     x: Floats  # (columns, rows)
     finite: Bools
+    idle: Bools | None = None  # the rows at a level without events, if it has one
 
     @classmethod
     def of(cls, term: Term, covariate: Covariate) -> "CodedTerm":
         """The covariate's values under a coding that is settled already."""
-        return cls(term, term.columns(covariate.values), covariate.finite)
+        values = covariate.values
+        return cls(term, term.columns(values), covariate.finite, term.idle(values))
 
 
 def learn_coding(
-    covariates: Sequence[Covariate], weights: Floats, present: Bools, cases: Bools
+    covariates: Sequence[Covariate], weights: Floats, present: Bools
 ) -> tuple[CodedTerm, ...]:
     """`weights` stand for the whole cohort. `present` rows are those of the Cox model."""
     problems = Problems()
@@ -35,6 +37,5 @@ def learn_coding(
     for covariate in covariates:
         with problems.gather():
             terms.append(learn_term(covariate, np.asarray(weights, float), present))
-            check_cases(terms[-1], covariate.values[0], cases)
     problems.settle()
     return tuple(map(CodedTerm.of, terms, covariates))

@@ -8,9 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Floats
+from casecohort_cli.engine.arrays import Bools, Floats
 
 CodingKind = Literal["number", "levels", "per_sd", "quantiles", "spline"]
+EventName = Literal["case", "competing event"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,18 +25,24 @@ class Coding:
     levels: tuple[str, ...] = ()
     points: tuple[float, ...] = ()  # the mean and SD, the cut points or the knots
     span: tuple[float, float] | None = None  # of the analysed values
+    # The levels that have no event, and so no column and no hazard. See `idle.py`.
+    idle_codes: tuple[float, ...] = ()
+    idle_levels: tuple[str, ...] = ()
+    idle_for: EventName = "case"
 
     @cached_property
     def names(self) -> list[str]:
         """Of its model columns."""
         if self.kind == "spline":
             return [f"{self.text}[{column}]" for column in range(1, len(self.points))]
-        return [f"{self.text}={level}" for level in self.levels[1:]] or [self.text]
+        if self.levels:
+            return [f"{self.text}={level}" for level in self.levels[1:]]
+        return [self.text]
 
     def is_consistent(self) -> bool:
         """Whether it has the points and levels that its kind needs, as a stored one may not."""
         points = {"per_sd": 2, "spline": 3, "quantiles": 1}.get(self.kind, 0)
-        levels = 2 if self.kind in ("levels", "quantiles") else 0
+        levels = 1 if self.kind in ("levels", "quantiles") else 0
         return len(self.points) >= points and len(self.codes) == len(self.levels) >= levels
 
     def level_of(self, values: Floats) -> Floats:
@@ -43,6 +50,10 @@ class Coding:
         if self.kind == "quantiles":
             return np.searchsorted(self.points, values).astype(float)
         return values
+
+    def is_idle(self, values: Floats) -> Bools:
+        """Whether each value is at a level without events."""
+        return np.isin(self.level_of(values), self.idle_codes)
 
     def columns(self, values: Floats) -> Floats:
         """(columns, rows). Rows whose value is not finite hold anything."""
@@ -53,7 +64,7 @@ class Coding:
         if self.kind == "spline":
             return _natural_spline(values, np.array(self.points))
         values = self.level_of(values)
-        if sorted(self.codes) == [0, 1]:
+        if sorted(self.codes) == [0, 1] and not self.idle_codes:
             # Linear, so that a predicted probability can stand in for the level.
             return np.abs(values[None] - self.codes[0])
         return np.asarray(values == np.array(self.codes[1:])[:, None], dtype=float)
@@ -80,6 +91,12 @@ class Term:
             for other in others:
                 coded = (coded[:, None] * other).reshape(-1, other.shape[1])
         return coded
+
+    def idle(self, values: Sequence[Floats]) -> Bools | None:
+        """The rows whose hazard is zero, from each factor's values. None if no level is idle."""
+        pairs = zip(self.factors, values, strict=True)
+        marks = [factor.is_idle(own) for factor, own in pairs if factor.idle_codes]
+        return np.logical_or.reduce(marks) if marks else None
 
 
 def column_names(terms: Sequence[Term]) -> list[str]:

@@ -116,6 +116,13 @@ def check_usable(
     reader.reject(reader.spread(impossible, rows), problem, MEND_IMPOSSIBLE)
 
 
+def is_categorical(reader: ColumnReader, text: str) -> bool:
+    """Whether it holds levels. Yes and no count as 1 and 0, unless `model.categorical` lists it."""
+    domain = reader.data.get(text).domain
+    is_flag = domain.numeric and set(domain.labels) <= {0, 1}
+    return (domain.categorical and not is_flag) or _declared(reader, text) is not None
+
+
 def _declared(reader: ColumnReader, text: str) -> str | None:
     """The key of `model.categorical` that means this column or factor."""
     data = reader.data

@@ -7,7 +7,7 @@ import numpy as np
 
 from casecohort_cli.columns.variables import Domain, Variable
 from casecohort_cli.engine.arrays import Bools, Floats
-from casecohort_cli.errors import DataError, FitError, SpecError, first_few
+from casecohort_cli.errors import DataError, FitError, SpecError
 from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.terms.coding import Coding, Term
 from casecohort_cli.terms.covariates import Covariate, Side
@@ -28,20 +28,6 @@ def check_width(columns: int) -> None:
         raise SpecError(
             f"model: {columns:,} columns are over the limit of {MOST_COLUMNS:,}. Merge levels, "
             "or move a column with many to `model.baseline_strata`."
-        )
-
-
-def check_cases(term: Term, values: Floats, cases: Bools) -> None:
-    """A level without a case has an infinite coefficient."""
-    coding = term.factors[0]
-    if len(term.factors) > 1 or not coding.levels:
-        return
-    found = np.isin(coding.codes, coding.level_of(values[cases]))
-    empty = [level for level, has in zip(coding.levels, found, strict=True) if not has]
-    if empty:
-        raise FitError(
-            f"The term {term.name!r} has no case at the level {first_few(empty, repr)}, so its "
-            "hazard ratio is zero or infinite. Merge levels with `derive`, or use `subgroup`."
         )
 
 

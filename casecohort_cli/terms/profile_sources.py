@@ -111,4 +111,4 @@ class TableProfiles(Profiles):
         else:
             column = self._table.column(found, as_levels=domain.categorical)
         self._read[name] = column
-        return from_series(column.values, column.labels)
+        return from_series(column.values, column.labels, column.order)

@@ -38,6 +38,9 @@ class _LackingError(Exception):
 class Profiles(Scope):
     """`domains` are the study's columns behind the model. A derived one may be given outright."""
 
+    # Whether each one's own risk is reported, rather than their mean.
+    reported_singly = True
+
     def __init__(
         self, names: Sequence[str], derive: Mapping[str, str], domains: Mapping[str, Domain]
     ) -> None:
@@ -183,7 +186,12 @@ class Profiles(Scope):
     def _factor(self, coding: Coding) -> Floats:
         values = self._complete(coding.source)
         if coding.levels:
-            odd = ~np.isin(coding.level_of(values), coding.codes)
+            idle = coding.is_idle(values)
+            if coding.idle_for == "case" and (idle.any() if self.reported_singly else idle.all()):
+                problem = f"{coding.text!r} is at a level that has no case"
+                remedy = "No risk can be estimated there. Choose another level, or merge levels."
+                raise self.error(idle, coding.source, problem, remedy)
+            odd = ~np.isin(coding.level_of(values), coding.codes) & ~idle
             if odd.any():
                 problem = f"{coding.text!r} has a level that the model lacks"
                 raise self.error(odd, coding.source, problem, nearest("", coding.levels))

@@ -12,8 +12,9 @@ from casecohort_cli.design.calibration.sources import CalibrationSource, refuse_
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import DataError, Problems
 from casecohort_cli.notices import Notice
+from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.spec.sections.weighting import CalibrationSection
-from casecohort_cli.terms.covariates import Covariate
+from casecohort_cli.terms.covariates import Covariate, is_categorical
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,18 @@ def _given(
     for source in sources:
         with problems.gather():
             refuse_phase_two(reader, [source], model)
-            variables.append(reader.numbers(source.key, source.text))
+            variables.append(_auxiliary_columns(reader, source))
     problems.settle()
-    return CalibrationInputs(auxiliary=np.array(variables), sources=sources)
+    return CalibrationInputs(auxiliary=np.vstack(variables), sources=sources)
+
+
+def _auxiliary_columns(reader: ColumnReader, source: CalibrationSource) -> Floats:
+    """A number as it stands, and a categorical column as an indicator of each level."""
+    variable = reader.complete(source.key, source.text)
+    if not is_categorical(reader, source.text):
+        return reader.numbers(source.key, source.text)[None]
+    levels = variable.levels()
+    if len(levels) > MOST_LEVELS:
+        problem = f"{len(levels):,} levels are over the limit of {MOST_LEVELS}. Merge them."
+        raise reader.variant.error(source.key, problem)
+    return np.asarray(variable.values == np.array(levels)[:, None], dtype=float)

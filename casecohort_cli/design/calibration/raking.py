@@ -45,7 +45,12 @@ class Calibrator:
         guesses = [self.inputs.guesses[one.term.name] for one in coded]
         predicted = self._predict(coded, guesses, weights)
         names = column_names([one.term for one in coded])
-        raking, dropped = calibrate(self.cohort, predicted, names, self.rows, weights, fit)
+        cohort = self.cohort
+        for one, guess in zip(coded, guesses, strict=True):
+            idle = one.term.idle(guess.values) if guess.predictors is None else None
+            if idle is not None:
+                cohort = cohort.without(idle)
+        raking, dropped = calibrate(cohort, predicted, names, self.rows, weights, fit)
         return raking, tuple(_poorly_predicted(coded, guesses, dropped))
 
     def _predict(
@@ -53,9 +58,11 @@ class Calibrator:
     ) -> Floats:
         """Every model column on the whole cohort."""
         assert self.cohort is not None
-        blocks = [np.empty((0, len(self.cohort.sets.present)))]
+        blocks = [np.empty((0, len(self.cohort.inside)))]
         phase_one: list[Floats] = []
         for one, guess in zip(coded, guesses, strict=True):
+            if not len(one.x):  # every level but the reference is without cases
+                continue
             if guess.predictors is None:
                 blocks.append(np.nan_to_num(one.term.columns(guess.values), posinf=0, neginf=0))
                 if guess.column is None:
@@ -82,6 +89,7 @@ def _poorly_predicted(
     poor = [
         term.name
         for term, guess in pairs
+        if term.names
         if set(term.names) <= set(dropped) or (term.name not in known and set(guess.names) <= known)
     ]
     if poor:
