@@ -110,6 +110,18 @@ class StudyData(Scope):
         domain = replace(ruled.domain, identifies=variable.domain.identifies)
         return Variable(np.where(np.isinf(variable.values), np.inf, ruled.values), domain)
 
+    def formula(self, name: str) -> str:
+        """A derived column's expression with its `replace` folded in, for use on other values."""
+        self.get(name)
+        text = self.derive[name]
+        plain = f"`{text}`" if self.is_column(text) else f"({text})"
+        replaced = [
+            f"{_literal(one.becomes)} if {plain} == {_literal(one.found)} else "
+            for one in self._recodings_by_column.get(name, ())
+            if one.becomes is not None
+        ]
+        return "".join([*replaced, plain]) if replaced else text
+
     def computed(self, text: str) -> Variable:
         self._notices_by_column[text] = tuple(check_reading(text, self.table.names, self.is_column))
         try:
@@ -146,3 +158,7 @@ class StudyData(Scope):
     def _canonical(self, name: str) -> str:
         bare = name if name in self.derive else name.strip("`")
         return self.table.find(bare) or bare
+
+
+def _literal(cell: str) -> str:
+    return cell if re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", cell) else repr(cell)

@@ -105,6 +105,9 @@ class Substituted(Scope):
     def given(self, name: str) -> Variable:
         return self._replaced[name] if name in self._replaced else self._base.get(name)
 
+    def derived(self, name: str) -> Variable:
+        return super().derived(name).in_order_of(self._base.get(name).domain)
+
     def choices(self) -> tuple[str, Iterable[str]]:
         return self._base.choices()
 

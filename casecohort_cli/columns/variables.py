@@ -113,6 +113,12 @@ class Variable:
         codes = [self._code_in(domain, old) for old in distinct.tolist()]
         return Variable(np.array(codes, dtype=float)[place], domain)
 
+    def in_order_of(self, domain: Domain) -> "Variable":
+        """A derived column in the study's own codes, where `columns` has reordered its levels."""
+        is_text = domain.categorical and self.domain.categorical
+        same = list(domain.labels.items()) == list(self.domain.labels.items())
+        return self.recoded(domain) if is_text and not same and not domain.identifies else self
+
     def _code_in(self, domain: Domain, old: float) -> float:
         if not math.isfinite(old):
             return old

@@ -100,6 +100,9 @@ class Profiles(Scope):
             raise _LackingError(name)
         return variable
 
+    def derived(self, name: str) -> Variable:
+        return super().derived(name).in_order_of(self.domains[name])
+
     def named(self, name: str) -> Variable:
         outright = self._checked(name) if name in self.derive else None
         if outright is None:
