@@ -2,21 +2,34 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.cox import CoxFit, UnfittableError
 from casecohort_cli.engine.raking import Raking, rake
-from casecohort_cli.engine.risksets import RiskSets
+from casecohort_cli.engine.risksets import RiskSets, Timeline
 
 
 @dataclass(frozen=True)
 class WholeCohort:
     """What building the auxiliary variables needs of every row's follow-up."""
 
-    sets: RiskSets
+    timeline: Timeline
+    inside: Bools  # the rows of the Cox model
+    efron: bool
     follow_up: Floats | None  # inside the risk interval; None for Breslow's method
+
+    @cached_property
+    def sets(self) -> RiskSets:
+        """Of the whole-cohort fit."""
+        return RiskSets(self.timeline, self.inside, self.efron)
+
+    def without(self, rows: Bools) -> "WholeCohort":
+        """With these rows never at risk."""
+        follow_up = None if self.follow_up is None else np.where(rows, 0.0, self.follow_up)
+        return WholeCohort(self.timeline, self.inside & ~rows, self.efron, follow_up)
 
 
 def calibrate(

@@ -77,7 +77,7 @@ def read_request(
 def derived_among(reader: ColumnReader, columns: Iterable[str]) -> dict[str, str]:
     """The entries of `derive` for these columns, in the spec's order."""
     wanted = set(columns)
-    return {name: text for name, text in reader.spec.derive.items() if name in wanted}
+    return {name: reader.data.formula(name) for name in reader.spec.derive if name in wanted}
 
 
 def _profile_source(

@@ -24,7 +24,7 @@ def describe_sample(
         cases=int(design.case.sum()),
         subcohort=summary.subcohort,
         phase_two=int(design.sampled.sum()),
-        analysed=int(sample.present.sum()),
+        analysed=int(sample.population.sum()),
     )
     exclusions = study.data.eligibility.steps
     flow = Flow(

@@ -18,6 +18,7 @@ from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.notices import Notice
 from casecohort_cli.results.design import VarianceKind
 from casecohort_cli.terms.coding import column_names
+from casecohort_cli.terms.idle import with_hazard
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,17 +96,17 @@ class DesignModel(FittedModel):
 
     @cached_property
     def competing_event(self) -> CauseModel:
-        """A second Cox model, on the same rows and weights."""
+        """A second Cox model, of the same people with the same weights."""
         sample = self.sample
         timeline = sample.phase_two.competing
         assert timeline is not None
-        sets = RiskSets(timeline, sample.present, sample.phase_two.efron)
+        coded = sample.competing_coded
+        sets = RiskSets(timeline, with_hazard(coded, sample.population), sample.phase_two.efron)
         if not len(sets.event_row):
             raise FitError(
                 "No analysed row has a competing event, so absolute risk has no model for it. "
                 "Check `status.competing`, or remove it."
             )
-        coded = sample.competing_coded
         x = np.vstack([np.empty((0, len(self.weights))), *(one.x for one in coded)])
         with in_competing_model():
             cox = CoxFit(sets, x, self.weights, column_names([one.term for one in coded]))

@@ -12,6 +12,7 @@ from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.small_sample import corrected
 from casecohort_cli.notices import Notice
 from casecohort_cli.results.design import VarianceKind
+from casecohort_cli.terms.idle import idle_notices
 
 
 class Estimator(Protocol):
@@ -54,4 +55,4 @@ def fit_model(
 
 def sample_cautions(sample: AnalysisSample) -> tuple[Notice, ...]:
     """What the rows and weights assume that the spec did not say."""
-    return tuple(estimator_of(sample).cautions(sample))
+    return (*idle_notices(sample.coded, sample.population), *estimator_of(sample).cautions(sample))

@@ -19,6 +19,7 @@ from casecohort_cli.notices import Notice, collecting
 from casecohort_cli.terms.coded import CodedTerm, learn_coding
 from casecohort_cli.terms.coding import Term, column_names
 from casecohort_cli.terms.covariates import Covariate
+from casecohort_cli.terms.idle import idle_notices, with_hazard, without_idle_levels
 from casecohort_cli.terms.learning import check_width
 
 Built = TypeVar("Built")
@@ -44,8 +45,11 @@ class AnalysisSample:
         self.analysed: Bools = self.phase_three.analysed
         # w = w2·w3, before any calibration; 0 on a row that is not analysed.
         self.weights: Floats = design.weight * self.phase_three.weight * self.analysed
-        # The rows of the Cox model: analysed, and inside the subgroup.
-        self.present, self.cases = design.in_model(self.analysed & rule.inside, phase_two.timeline)
+        # The people whom the model is about: analysed, and inside the subgroup.
+        inside = self.analysed & rule.inside
+        self.population, self.cases = design.in_model(inside, phase_two.timeline)
+        # The rows of its risk sets: the same, less any at a level that has no case.
+        self.present: Bools = self.population
         # If so, the hazard cannot count the cohort's cases, and adds up their weights.
         self.cases_absent = design.cases_absent or rule.cases_absent(self.analysed)
         if not self.cases.any():
@@ -54,10 +58,9 @@ class AnalysisSample:
         self.notices: tuple[Notice, ...] = ()
         self._shared: dict[object, Any] = {}
         if coding is None:
-            self.coded = self._learn(phase_two.covariates)
+            self._take(self._learn(phase_two.covariates))
         else:
-            self.coded = tuple(map(CodedTerm.of, coding, phase_two.covariates))
-        check_width(len(self.names))
+            self._take(tuple(map(CodedTerm.of, coding, phase_two.covariates)))
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -77,13 +80,18 @@ class AnalysisSample:
     @cached_property
     def competing_coded(self) -> tuple[CodedTerm, ...]:
         """The terms of the competing event's model: its own, or else the same."""
-        covariates = self.phase_two.competing_covariates
+        own = self.phase_two.competing_covariates
         timeline = self.phase_two.competing
-        if covariates is None or timeline is None:
+        if timeline is None:
             return self.coded
+        rows = self.population
+        events = rows & timeline.event
         with in_competing_model():
-            events = self.present & timeline.event
-            return learn_coding(covariates, self.weights, self.present, events)
+            coded = self.coded if own is None else learn_coding(own, self.weights, rows)
+            if not events.any():  # the fit will say so
+                return coded
+            covariates = self.phase_two.covariates if own is None else own
+            return without_idle_levels(coded, covariates, rows, events, "competing event")
 
     @property
     def risk_sets(self) -> RiskSets:
@@ -101,14 +109,18 @@ class AnalysisSample:
 
     def with_term(self, covariate: Covariate, guess: Guess | None = None) -> "AnalysisSample":
         """The same rows and weights, and one more term, which has no blank among them."""
-        wider = copy.copy(self)
-        wider.coded = (*self.coded, *self._learn([covariate]))
-        check_width(len(wider.names))
+        wider = self.with_coded((*self.coded, *self._learn([covariate])))
         if self.calibrator is not None and guess is not None:
             inputs = self.calibrator.inputs
             inputs = replace(inputs, guesses={**inputs.guesses, covariate.name: guess})
             wider.calibrator = replace(self.calibrator, inputs=inputs)
         return wider
+
+    def with_coded(self, coded: Sequence[CodedTerm]) -> "AnalysisSample":
+        """The same people and weights under other terms."""
+        other = copy.copy(self)
+        other._take(coded)
+        return other
 
     @property
     def cohort_weights(self) -> Floats:
@@ -120,7 +132,20 @@ class AnalysisSample:
         return self.weights
 
     def _learn(self, covariates: Sequence[Covariate]) -> tuple[CodedTerm, ...]:
-        return learn_coding(covariates, self.cohort_weights, self.present, self.cases)
+        coded = learn_coding(covariates, self.cohort_weights, self.present)
+        return without_idle_levels(coded, covariates, self.present, self.cases)
+
+    def _take(self, coded: Sequence[CodedTerm]) -> None:
+        """Make these the terms, which settles who is in the risk sets."""
+        self.coded = tuple(coded)
+        check_width(len(self.names))
+        present = with_hazard(coded, self.population)
+        if present is self.present or np.array_equal(present, self.present):
+            return
+        if (self.cases & ~present).any():
+            raise FitError("A case is at a level that had none when the terms were coded.")
+        self.present = present
+        self._shared = {}
 
 
 def read_sample(
@@ -135,7 +160,9 @@ def read_sample(
         notices += phase_two.phase_three.check(reader, known, phase_two.rows)
         sample = AnalysisSample(phase_two, coding, known)
         for covariate in phase_two.competing_covariates or ():
-            require_values(reader, covariate, sample.present, phase_two.rows)
+            require_values(reader, covariate, sample.population, phase_two.rows)
+        if phase_two.competing is not None:
+            notices += idle_notices(sample.competing_coded, sample.population)
     sample.notices = tuple(notices)
     return sample
 

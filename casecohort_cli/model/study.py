@@ -19,7 +19,6 @@ from casecohort_cli.design.crosschecks import check_competing_events, check_subg
 from casecohort_cli.design.phase_three import PhaseThreeRule, read_phase_three
 from casecohort_cli.design.whole_cohort import whole_cohort
 from casecohort_cli.engine.auxiliary import WholeCohort
-from casecohort_cli.engine.risksets import RiskSets
 from casecohort_cli.errors import Problems
 from casecohort_cli.model.competing import read_competing_terms
 from casecohort_cli.model.phase_two import PhaseTwo
@@ -61,11 +60,12 @@ class CheckedStudy:
             # Building the auxiliary variables takes a Cox fit of the whole cohort.
             everyone = cohort.timeline(slice(None), case | competing)
             timeline = everyone.take(rows)
-            sets = RiskSets(replace(everyone, event=case), cohort.inside, efron)
             follow_up = None
             if spec.calibration.method == "shin":
                 follow_up = cohort.times.follow_up(spec.risk.interval if spec.risk else None)
-            for_auxiliary = WholeCohort(sets, follow_up)
+            for_auxiliary = WholeCohort(
+                replace(everyone, event=case), cohort.inside, efron, follow_up
+            )
 
         calibration = self.calibration
         own_terms = self.competing_covariates

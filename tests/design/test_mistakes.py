@@ -196,11 +196,11 @@ ERRORS = {
         4,
         "'1 - log_psa' is collinear with 'log_psa'",
     ),
-    "level without cases": (
+    "reference level without cases": (
         term("race"),
-        lambda: edited("race", "white", CASE & (pl.col("race") == "other")),
+        lambda: edited("race", "white", CASE & (pl.col("race") == "black")),
         4,
-        "'race' has no case at the level 'other'",
+        "'race' has no case at the level 'black', its reference",
     ),
     "separation": (term("status + 0"), None, 4, "'status + 0' runs to infinity"),
     "unreachable totals": (
