@@ -105,6 +105,12 @@ def test_a_first_decimal_after_many_whole_numbers(table):
     assert table(f"id,x\n{rows}x,2.5\n").column("x").values.sum() == 100_003.5
 
 
+def test_a_late_point_among_whole_numbers_may_mark_thousands(table):
+    rows = "".join(f"{row};1\n" for row in range(20_000))
+    with pytest.raises(DataError, match="could hold decimals or thousands"):
+        table(f"id;x\n{rows}20000;1.234\n").column("x")
+
+
 def test_quotes_hold_separators_and_line_breaks(table):
     quoted = table('id,note,x\n1,"a, ""b""\nc",1\n\n2,5\'11",2\n3,6\'1",3\n')
     assert contents(quoted)["note"] == ['a, "b" c', "5'11\"", "6'1\""]

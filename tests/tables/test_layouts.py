@@ -50,6 +50,11 @@ def test_single_spaces_are_not_rewritten(table, monkeypatch):
     assert table("id x y\n1 2 3\n2 3 4\n").column("y").values.to_list() == [3, 4]
 
 
+def test_a_blank_on_every_row_that_has_a_name(table):
+    saved = '"id" "x" "y" "z"\n"1" 7  1 2\n"2" 8 3  4\n'
+    assert contents(table(saved)) == {"id": [7, 8], "x": [None, 3], "y": [1, None], "z": [2, 4]}
+
+
 def test_lines_keep_their_numbers(table):
     assert table(f"A title\n\n{LEFT}").place(2) == "id 30 (line 6)"
 

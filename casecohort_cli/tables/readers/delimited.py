@@ -154,10 +154,11 @@ class Delimited(Reader):
         types: _Types = {}
         for index in indices:
             cells = Counter(row[index] for row in self._layout.sample if row[index] not in USUAL)
-            if self._point and all(map(POINT_NUMBER.fullmatch, cells)):
-                # Whole numbers parse faster as such.
-                whole = cells and all(map(str.isdigit, cells))
-                types[index] = pl.Int64() if whole else pl.Float64()
+            if cells and all(map(str.isdigit, cells)):
+                # Whole numbers parse faster as such, and need no decimal mark to be known.
+                types[index] = pl.Int64()
+            elif self._point and all(map(POINT_NUMBER.fullmatch, cells)):
+                types[index] = pl.Float64()
             elif min(cells.values(), default=0) >= _COMMON and all(
                 cell[0].isalpha() for cell in cells
             ):
@@ -167,7 +168,9 @@ class Delimited(Reader):
     def _parse(self, indices: Sequence[int], types: _Types) -> pl.DataFrame:
         """A later cell may belie the sample. Text is then read, and made sense of elsewhere."""
         numeric: _Types = {
-            index: pl.Float64() for index, kind in types.items() if kind.is_numeric()
+            index: pl.Float64() if self._point else kind
+            for index, kind in types.items()
+            if kind.is_numeric()
         }
         for attempt in filter(None, [types] if numeric == types else [types, numeric]):
             with suppress(*_FAILURES):

@@ -68,11 +68,12 @@ def find_layout(
     body = records[at + 1 :]
     header = top.cells
     notices: tuple[Notice, ...] = ()
-    if _has_one_more_cell(top, body) and (named_rows or _is_quoted(data, top, body)):
-        header = ["", *header]
-    elif _has_one_more_cell(top, body) and _may_have_bare_row_names(body, separator):
-        header = ["", *header]
-        notices += (_row_names_notice(name),)
+    if _has_one_more_cell(top, body):
+        if named_rows or _is_quoted(data, top, body):
+            header = ["", *header]
+        elif _may_have_bare_row_names(body, separator):
+            header = ["", *header]
+            notices += (_row_names_notice(name),)
     padded, widths = _padded(header, [record.cells for record in body])
     regular = [record for record in body if len(record.cells) == len(padded)]
     label_rows = 0

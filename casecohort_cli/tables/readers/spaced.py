@@ -15,6 +15,8 @@ _WORD = rf"{_QUOTED}|[^ \t\r]+"
 _RULE = r"^[-=+_ \t\r]*$"  # a blank line, or one drawn under the names
 _HEAD_BYTES = 2**22
 _HEAD_LINES = 60
+_HEAD_WIDTH = 2000
+_HEAD_WORDS = 50
 _CHARACTERS_AT_A_TIME = 2**22
 
 
@@ -34,7 +36,7 @@ def _is_spaced(data: bytes, separator: str | None) -> bool:
     if separator is not None:
         return separator == " "
     head = data[:_HEAD_BYTES].split(b"\n", _HEAD_LINES)[:-1] or [data[: data.find(b"\n")]]
-    lines = [line.decode(errors="replace") for line in head]
+    lines = [line[:_HEAD_WIDTH].decode(errors="replace") for line in head]
     lines = [line for line in lines if not re.match(_RULE, line)]
     if not lines or re.match('\ufeff?"?sep=', lines[0]):
         return False
@@ -70,8 +72,9 @@ def _respaced(data: bytes) -> bytes:
 
 def _first_of_data(rows: Sequence[Sequence[str]]) -> int | None:
     """The first row in which a third of the words are values, as in the row after it."""
+    starts = [row[:_HEAD_WORDS] for row in rows]
     numeric = [
-        3 * sum(is_number(word) or word in USUAL for word in row) >= len(row) > 1 for row in rows
+        3 * sum(is_number(word) or word in USUAL for word in row) >= len(row) > 1 for row in starts
     ]
     pairs = pairwise([*numeric, True])
     return next((at for at, pair in enumerate(pairs) if all(pair)), None)
@@ -94,8 +97,9 @@ def _has_single_spaces(table: pl.Series) -> bool:
     padded = bare.str.contains(r"^ |  |\t").any()
     regular = spaces[1:].n_unique() == 1 and spaces[1] - spaces[0] in (0, 1)
     words = bare.str.count_matches(r"[^ \t]+")
-    # Were the extra space a blank cell's, its line would have fewer words than the names.
-    return not padded or (regular and not (words[1:] >= words[0]).all())
+    # An extra space on every line is padding, unless R's quotes show that rows have names.
+    only_padding = (words == words[0]).all() and not table.str.starts_with('"').all()
+    return not padded or (regular and not only_padding)
 
 
 def _column_starts(table: pl.Series) -> list[int]:

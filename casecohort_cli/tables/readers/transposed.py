@@ -145,9 +145,10 @@ class TransposedText(Reader):
         odd = numbers.is_null().arg_true()
         odd = odd.filter(~text.gather(odd).is_in(list(USUAL)))
         to_judge = set(odd // self.height)
+        if not self._point:
+            to_judge.update(lines.str.contains(".", literal=True).arg_true())
         for at in range(len(markers)):
-            plain = self._point and at not in to_judge
-            yield (numbers if plain else text).slice(at * self.height, self.height)
+            yield (text if at in to_judge else numbers).slice(at * self.height, self.height)
 
     def _values_of(self, marker: int) -> str:
         """A marker's cells, each on a line."""
