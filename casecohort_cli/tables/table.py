@@ -7,7 +7,7 @@ from typing import SupportsIndex
 
 import polars as pl
 
-from casecohort_cli.errors import DataError, SpecError
+from casecohort_cli.errors import SpecError
 from casecohort_cli.notices import Notice
 from casecohort_cli.tables.blocks import BlockReader, MarkerBlock
 from casecohort_cli.tables.cells.context import Context
@@ -139,13 +139,6 @@ class Table:
         """
         reader = BlockReader(self._linked, self._in_cohort(rows))
         return reader.blocks(list(map(self._linked.known, names)), size)
-
-    def blocks(
-        self, names: Sequence[str], rows: Rows, size: int
-    ) -> Iterator[list[Column | DataError]]:
-        """As `matrices`, with each block as a list of columns."""
-        for block in self.matrices(names, rows, size):
-            yield [block.column(place) for place in range(len(block.names))]
 
     def _holders(self, name: str) -> list[File]:
         return [file for file in self._linked.homes.get(name, ()) if file.has_one(name)]

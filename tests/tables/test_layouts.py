@@ -32,6 +32,7 @@ FORMS = {
     "bare row names": 'id dose smoke\n1 1 1.5 never\n2 2 NA "ex smoker"\n3 30 10 never\n',
     "bare row names and commas": "id,dose,smoke\n1,1,1.5,never\n2,2,,ex smoker\n3,30,10,never\n",
     "labels": "id,dose,smoke\nRecord,Dose (mg),Smokes?\n1,1.5,never\n2,,ex smoker\n30,10,never\n",
+    "units": "id,dose,smoke\n,mg,\n1,1.5,never\n2,,ex smoker\n30,10,never\n",
     "quoted labels": SINGLE.replace("smoke\n", 'smoke\nRecord "Dose (mg)" Smokes?\n'),
 }
 

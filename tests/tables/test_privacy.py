@@ -33,7 +33,8 @@ def test_an_error_names_people_only_when_printed(write, cohort, joined, column):
 
 
 def test_a_marker_s_error_keeps_both_texts(table):
-    ((error,),) = table(f"{COHORT}{THREE},high\n").blocks(["x"], [0], 1)
+    (block,) = table(f"{COHORT}{THREE},high\n").matrices(["x"], [0], 1)
+    error = block.column(0)
     assert THREE in str(error)
     assert error.text.startswith("data.csv: column 'x' holds numbers, but has text on 1 row. Corr")
 

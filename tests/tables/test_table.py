@@ -110,7 +110,10 @@ def test_a_frame_replaces_only_the_first_file():
 def test_blocks(joined, monkeypatch, cells, rows):
     monkeypatch.setattr(Reader, "cells_in_a_pass", cells)
     table = joined("id,a,e\n1,1,7\n2,2,8\n3,3,9\n", "id,b,c,d,e\n3,30,<1,x,9\n1,10,2,y,7\n")
-    first, second, third = table.blocks(["d", "a", "c", "b", "e"], rows, 2)
+    first, second, third = (
+        list(map(block.column, range(len(block.names))))
+        for block in table.matrices(["d", "a", "c", "b", "e"], rows, 2)
+    )
     assert [column.name for column in first] == ["d", "a"]
     assert [column.values.to_list() for column in (*first, second[1], *third)] == [
         ["x", "y", None],

@@ -8,7 +8,7 @@ from casecohort_cli.notices import Notice
 from casecohort_cli.tables.cells.missing import USUAL
 
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
-_VALUE = re.compile(r"[<>≤≥]|[-+]?[.,]?\d[\d.,:/ eET+-]*$")  # a number, a date or a limit
+_VALUE = re.compile(r"[<>≤≥](?!\w+>)|[-+]?[.,]?\d[\d.,:/ eET+-]*$")  # a number, a date or a limit
 _MOST_TITLES_AS_WIDE_AS_DATA = 5
 _MOST_LABEL_ROWS = 2
 _LEAST_ROWS_OF_DATA = 2
@@ -73,7 +73,7 @@ def _holds_labels(
         if cell not in USUAL and filled and all(map(_VALUE.match, filled)):
             over_numbers.append(cell)
     # A sample that failed has one word throughout. Units may too, but then there is no id.
-    return len(set(over_numbers)) > 1 or (len(over_numbers) > 1 and not row[0])
+    return len(set(over_numbers)) > 1 or (bool(over_numbers) and not row[0])
 
 
 def _filled(row: Sequence[str]) -> int:
