@@ -41,7 +41,7 @@ def test_poolings_of_unequal_length_agree_with_metafor():
     ours = [fixed.estimate, fixed.variance, fixed.i2, sources.cochran_q]
     ours += [random.estimate, random.variance, random.tau2, random.i2]
     theirs = np.array([[*case[2], *case[3]] for case in METAFOR])
-    assert np.array(ours).T == pytest.approx(theirs, rel=1e-9, abs=1e-10)
+    assert np.transpose(ours) == pytest.approx(theirs, rel=1e-9, abs=1e-10)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
