@@ -42,6 +42,13 @@ class Sources:
         weights, residuals = self._weighed(np.zeros(len(self.count)))
         return np.asarray((weights * residuals**2).sum(axis=0))
 
+    @property
+    def equality_p_value(self) -> Floats:
+        """Of Cochran's Q."""
+        from scipy.special import chdtrc
+
+        return np.asarray(chdtrc(self.count - 1, self.cochran_q))
+
     def fixed(self) -> WeightedMean:
         """Weights of 1/v. I² is the part of Cochran's Q beyond its expectation."""
         expected = self.count - 1

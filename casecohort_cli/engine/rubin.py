@@ -85,7 +85,7 @@ def joint_test(
 def _share(between: Floats, within: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         share = between / (within + between)
-    return np.where(share < _NOTHING, 0.0, share)
+    return np.where((between == 0) | (share < _NOTHING), 0.0, share)
 
 
 def _with_complete_df(df: Floats, share: Floats, complete_df: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""Stacked imputations: each is opened and analysed as a cohort, and the results are pooled."""

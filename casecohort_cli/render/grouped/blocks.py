@@ -1,0 +1,74 @@
+"""A result's rows as its table and its forest plot take them: by term, then by split."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from casecohort_cli.render.labels import Labels, level_label
+from casecohort_cli.results.pooled import FIXED, RANDOM, GroupEstimate, Pooled, Subgroups
+from casecohort_cli.results.risk_model import StoredTerm
+from casecohort_cli.results.shape import TermTest
+
+Tabled = Subgroups | Pooled
+
+_POOLED = {FIXED: "Pooled, fixed effect", RANDOM: "Pooled, random effects"}
+
+
+@dataclass(frozen=True)
+class Block:
+    """One term under one entry of `by`, or in one variant of stored results."""
+
+    title: str  # empty for stored results without variants
+    rows: Sequence[GroupEstimate]
+    test: TermTest
+
+    def lines(self) -> Iterator[tuple[str, dict[str, GroupEstimate]]]:
+        """Each level, then each pooling: its label, and its rows by coefficient."""
+        by_line: dict[tuple[str, str | None], dict[str, GroupEstimate]] = {}
+        for row in sorted(self.rows, key=lambda row: row.level is None):
+            by_line.setdefault((row.kind, row.level), {})[row.name] = row
+        for (kind, level), rows in by_line.items():
+            yield (_POOLED[kind] if level is None else level_label(level)), rows
+
+
+@dataclass(frozen=True)
+class TermTable:
+    """Everything about one term."""
+
+    term: StoredTerm
+    title: str
+    columns: dict[str, str]  # each coefficient's label, by its name
+    blocks: Sequence[Block]
+
+    @property
+    def is_spline(self) -> bool:
+        """Its coefficients are then no hazard ratios, one by one."""
+        return any(factor.kind == "spline" for factor in self.term.factors)
+
+
+def term_tables(result: Tabled) -> Iterator[TermTable]:
+    """In the order of the result's tests."""
+    labels = Labels(result.labels)
+    terms = {term.name: term for term in reversed(result.terms)}
+    for name in dict.fromkeys(test.name for test in result.tests):
+        rows = [row for row in result.estimates if row.term == name]
+        blocks = [
+            Block(
+                _title(result, test, labels),
+                [row for row in rows if (row.variant, row.by) == (test.variant, test.by)],
+                test,
+            )
+            for test in result.tests
+            if test.name == name
+        ]
+        term = terms[name]
+        names = list(dict.fromkeys(row.name for row in rows))
+        shown = labels.of_columns(term)
+        # Variants may code one term in different ways.
+        columns = dict(zip(names, shown if len(shown) == len(names) else names, strict=True))
+        yield TermTable(term, labels.of_term(term), columns, blocks)
+
+
+def _title(result: Tabled, test: TermTest, labels: Labels) -> str:
+    if isinstance(result, Subgroups):
+        return labels.heading(test.by or "")
+    return test.variant or ""
