@@ -11,10 +11,12 @@ if TYPE_CHECKING:
     from casecohort_cli.analyses.evaluate import evaluate
     from casecohort_cli.analyses.fit import fit
     from casecohort_cli.analyses.plan import plan
+    from casecohort_cli.analyses.pool import pool
     from casecohort_cli.analyses.risk import risk
     from casecohort_cli.analyses.sample import sample
     from casecohort_cli.analyses.scan import scan
     from casecohort_cli.analyses.simulate import simulate
+    from casecohort_cli.analyses.subgroups import subgroups
     from casecohort_cli.results.stored import load_result
     from casecohort_cli.spec.load import load_spec
 
@@ -32,10 +34,12 @@ __all__ = [
     "load_result",
     "load_spec",
     "plan",
+    "pool",
     "risk",
     "sample",
     "scan",
     "simulate",
+    "subgroups",
 ]
 
 if not TYPE_CHECKING:

@@ -3,7 +3,7 @@
 `fit_run` is the whole path of a study. `render/fit_sections.py` then lays its result out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from casecohort_cli.errors import first_few
@@ -12,6 +12,9 @@ from casecohort_cli.estimands.diagnostics import diagnose
 from casecohort_cli.estimands.levels import level_summaries
 from casecohort_cli.estimands.questions import read_questions
 from casecohort_cli.estimands.shape_tests import shape_tests
+from casecohort_cli.imputation.pooled_fit import pooled_result
+from casecohort_cli.imputation.stack import open_imputations
+from casecohort_cli.imputation.studies import read_studies, shared_coding
 from casecohort_cli.model.description import describe_model
 from casecohort_cli.model.differing_rows import row_checksum
 from casecohort_cli.model.exposure import exposure_terms
@@ -25,6 +28,7 @@ from casecohort_cli.results.fit import Result
 from casecohort_cli.runtime.inputs import Inputs
 from casecohort_cli.runtime.run import Run
 from casecohort_cli.spec.load import SpecLike, Variant
+from casecohort_cli.terms.coding import Term
 
 
 @dataclass(frozen=True)
@@ -68,19 +72,27 @@ def fit_variant(
             f"diagnostics need the design variance, which {estimator.name} lacks. Use `design`."
         )
         raise variant.error(("model", "estimator"), problem)
+    if variant.study.imputation is not None:
+        with open_imputations(inputs, variant, label) as stack:
+            stack.note(unused_variants(variant))
+            coding = shared_coding(stack, read_studies(stack))
+            each = stack.each(lambda run: fit_run(inputs, run, options, coding))
+            return pooled_result(stack, each)
     with inputs.open(variant, label) as run:
-        run.note(_unused_variants(variant))
+        run.note(unused_variants(variant))
         return fit_run(inputs, run, options)
 
 
-def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
-    """From open columns to a result."""
+def fit_run(
+    inputs: Inputs, run: Run, options: FitOptions, coding: Sequence[Term] | None = None
+) -> Result:
+    """From open columns to a result. Imputations share one `coding` of the terms."""
     reader = run.reader
     # The cohort, its sampling design and the terms' values, on every row of the file.
     study = run.noted(read_study(reader))
     exposure = exposure_terms(reader, study.covariates)
     # The analysed rows, their weights, and the terms as model columns.
-    sample = run.noted(read_shared_sample(run.table, reader, study))
+    sample = run.noted(read_shared_sample(run.table, reader, study, coding))
     # What the spec asks for is checked before the fit, and answered after it.
     questions = run.noted(read_questions(reader, study, sample, inputs.profiles))
     model = run.noted(fit_model(sample))
@@ -110,7 +122,8 @@ def fit_run(inputs: Inputs, run: Run, options: FitOptions) -> Result:
     )
 
 
-def _unused_variants(variant: Variant) -> Iterator[Notice]:
+def unused_variants(variant: Variant) -> Iterator[Notice]:
+    """For a command that analyses one variant, if none was named."""
     others = variant.spec.variants
     if variant.name is None and others:
         yield Notice(

@@ -9,8 +9,10 @@ import polars as pl
 
 from casecohort_cli.errors import DataError, SpecError, nearest
 from casecohort_cli.estimands.calculator import RiskCalculator
+from casecohort_cli.estimands.imputed import pooled_fields
 from casecohort_cli.estimands.pure_risk import PURE_RISK, pure_risk_fields
 from casecohort_cli.estimands.stratum_follow_up import BEYOND_STRATUM, beyond_strata
+from casecohort_cli.imputation.stored import imputed_calculators
 from casecohort_cli.notices import for_storing
 from casecohort_cli.results.estimates import estimate_frame
 from casecohort_cli.results.fit import Comparison, Result
@@ -53,18 +55,22 @@ def risk(
     name = os.fspath(result) if isinstance(result, str | os.PathLike) else "The result"
     name = "standard input" if name == "-" else name
     fitted = _chosen(result if isinstance(result, Stored) else load_result(result), variant, name)
-    calculator = _calculator(fitted, name)
+    calculators = _calculators(fitted, name)
+    calculator = calculators[0]
     given = TableProfiles(Inputs().profiles(profiles), calculator.model.derive, calculator.columns)
     try:
         coded = calculator.code(given)
     except (SpecError, RecursionError) as error:
         raise damaged(name, f"its expressions cannot be used ({error})") from None
-    calculator.check_events(given, coded.stratum)
+    for one in calculators:
+        one.check_events(given, coded.stratum)
     confidence = fitted.method.confidence
     labels = {"kind": PURE_RISK.key, "name": pl.Series(coded.names, dtype=pl.String)}
     frames = []
-    for interval in calculator.model.intervals:
-        fields = pure_risk_fields(*calculator.hazards(coded.x, coded.stratum, interval), confidence)
+    for place, interval in enumerate(calculator.model.intervals):
+        hazards = (c.hazards(coded.x, coded.stratum, c.model.intervals[place]) for c in calculators)
+        each = [pure_risk_fields(*hazard, confidence) for hazard in hazards]
+        fields = each[0] if len(each) == 1 else pooled_fields(PURE_RISK.scale, each, confidence)
         span = {"from": interval.start, "to": interval.end}
         frames.append(estimate_frame({**labels, **span, **fields}))
     of_fit = [notice for notice in fitted.notices if notice.code not in _NOT_OF_THE_MODEL]
@@ -92,18 +98,21 @@ def _chosen(result: Stored, variant: str | None, name: str) -> Result:
     return result
 
 
-def _calculator(result: Result, name: str) -> RiskCalculator:
+def _calculators(result: Result, name: str) -> list[RiskCalculator]:
+    """One, or one for each imputation."""
     if result.method.variance != "design":
         raise SpecError(
             f"{name} was fitted with `estimator: {result.method.estimator}`, which gives no risks. "
             "Fit it again with `estimator: design`."
         )
+    if result.method.imputation is not None:
+        return imputed_calculators(result, name)
     calculator = RiskCalculator(result.risk_model)
     if not result.risk_model.intervals or not calculator.is_consistent():
         raise damaged(name, "the parts of its `model` do not fit together")
     if not _agrees(calculator, result) or not 0 < result.method.confidence < 1:
         raise damaged(name, "its `model` and its `estimates` disagree")
-    return calculator
+    return [calculator]
 
 
 def _agrees(calculator: RiskCalculator, result: Result) -> bool:

@@ -8,12 +8,21 @@ from typer import Exit, Option, Typer
 from typer.core import TyperGroup
 
 from casecohort_cli import __version__
-from casecohort_cli.commands import analyse, describe, designing, evaluating, init, scanning
+from casecohort_cli.commands import (
+    analyse,
+    describe,
+    designing,
+    evaluating,
+    init,
+    pooling,
+    scanning,
+)
 
 # In the order of `--help` and of the command reference.
 BY_TASK: dict[str, tuple[Callable[..., None], ...]] = {
     "Start from data files": (init.init, analyse.check),
     "Fit a study, and make a paper's tables": (describe.describe, analyse.fit, analyse.compare),
+    "Compare subgroups, and pool studies": (pooling.subgroups, pooling.pool),
     "Predict risks": (analyse.risk, evaluating.evaluate),
     "Scan many markers": (scanning.scan, scanning.merge),
     "Design a study": (designing.simulate, designing.plan, designing.sample),

@@ -15,6 +15,9 @@ class Raking:
     weights: Floats  # w*, (kept rows,)
     auxiliary: Floats  # A on the kept rows, (q, kept rows)
     elsewhere: Floats  # (q, q) stand-in rows with the same Σ A A' as the rest of the cohort
+    # A on every row of the cohort is `whiten @ of_cohort`.
+    whiten: Floats
+    of_cohort: Floats
 
 
 def whitening(auxiliary: Floats) -> Floats:
@@ -36,7 +39,8 @@ def rake(auxiliary: Floats, rows: Ints, weights: Floats) -> Raking:
     with np.errstate(all="ignore"):
         raked = _solve(kept * (weights > 0), weights, whiten @ auxiliary.sum(axis=1), size)
     values, vectors = np.linalg.eigh(size * np.eye(len(kept)) - kept @ kept.T)
-    return Raking(raked, kept, vectors * np.sqrt(np.maximum(values, 0) * (len(rows) < size)))
+    elsewhere = vectors * np.sqrt(np.maximum(values, 0) * (len(rows) < size))
+    return Raking(raked, kept, elsewhere, whiten, auxiliary)
 
 
 def _solve(auxiliary: Floats, weights: Floats, totals: Floats, size: int) -> Floats:

@@ -14,6 +14,7 @@ from casecohort_cli.estimands.request import Request
 from casecohort_cli.estimands.scales import LINEAR, Fields
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.results.estimates import Estimate
+from casecohort_cli.results.evidence import Evidence
 from casecohort_cli.results.fit import ChiSquare, Covariance, Curve, Matrix
 from casecohort_cli.terms.coding import Coding, column_slices
 
@@ -92,10 +93,12 @@ def chi_square(
     if statistic is None:
         return ChiSquare(name, None, columns, None)
     if df is None:
-        return ChiSquare(name, statistic, columns, inference.chi_square_p_value(statistic, columns))
+        p_value = inference.chi_square_p_value(statistic, columns)
+        return ChiSquare(name, statistic, columns, p_value, None, Evidence.of(estimate, covariance))
     harmonic_mean = float(columns / (1 / df).sum())
     p_value = inference.f_p_value(statistic, columns, harmonic_mean)
-    return ChiSquare(name, statistic, columns, p_value, harmonic_mean)
+    evidence = Evidence.of(estimate, covariance, harmonic_mean)
+    return ChiSquare(name, statistic, columns, p_value, harmonic_mean, evidence)
 
 
 def _df(model: FittedModel, columns: slice) -> Floats | None:

@@ -36,6 +36,11 @@ def check_page(checked: Checked) -> Page:
 
 def design_parts(study: Description, with_model: bool = True) -> Iterator[str | Grid]:
     method = study.method
+    if method.imputation:
+        yield (
+            f"{method.imputation.count} imputations, numbered in {method.imputation.column}, are "
+            "analysed one by one and pooled by Rubin's rules. The counts are those of each."
+        )
     yield _counts(study)
     yield from exclusion_parts(study.flow.exclusions)
     yield from window_lines(study.flow.window)

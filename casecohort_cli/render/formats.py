@@ -7,6 +7,7 @@ from casecohort_cli.render.describe_sections import describe_page
 from casecohort_cli.render.design_sections import check_page
 from casecohort_cli.render.evaluate_sections import evaluation_page
 from casecohort_cli.render.fit_sections import fit_page, risks_page
+from casecohort_cli.render.grouped import grouped_page
 from casecohort_cli.render.page import Page
 from casecohort_cli.render.plan_sections import plan_page
 from casecohort_cli.render.scan_sections import scan_page
@@ -15,6 +16,7 @@ from casecohort_cli.results.csv_text import guarded
 from casecohort_cli.results.evaluation import Evaluation
 from casecohort_cli.results.fit import Checked, Comparison, Result
 from casecohort_cli.results.plan import Plan
+from casecohort_cli.results.pooled import Pooled, PooledScan, Subgroups
 from casecohort_cli.results.stored import Stored
 from casecohort_cli.results.tabular import Risks, Rows, Scan
 
@@ -37,6 +39,8 @@ def page_of(result: Shown) -> Page:
             return scan_page(result)
         case Plan():
             return plan_page(result)
+        case Subgroups() | Pooled() | PooledScan():
+            return grouped_page(result)
         case Checked():
             return check_page(result)
 

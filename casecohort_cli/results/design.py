@@ -101,6 +101,14 @@ class Calibration:
 
 
 @dataclass(frozen=True)
+class Imputed:
+    """The data were stacked imputations, and the result is pooled over them."""
+
+    column: str
+    count: int
+
+
+@dataclass(frozen=True)
 class Method:
     """What was really run, once defaults and the data have had their say."""
 
@@ -120,6 +128,7 @@ class Method:
     phase_three: PhaseThree | None = field(default=None, metadata=OPTIONAL)
     nested: NestedSampling | None = field(default=None, metadata=OPTIONAL)
     sampled_cases: SampledCases | None = field(default=None, metadata=OPTIONAL)
+    imputation: Imputed | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)

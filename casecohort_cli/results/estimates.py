@@ -26,6 +26,9 @@ _WHOLE: tuple[str, ...] = ("analysed", "cases", "subcohort_size", "position")
 _WHOLE += ("controls_per_case", "same_assays_as")
 # Where a scan's marker lies, or what it measures.
 _TEXT += ("chromosome", "counted_allele", "other_allele", "protein", "uniprot")
+# Of a coefficient by level, or pooled.
+_TEXT += ("by", "level", "term")
+_WHOLE += ("results",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +60,7 @@ class Estimate:
     variance_subcohort: float | None = field(default=None, metadata=OPTIONAL)
     variance_missing: float | None = field(default=None, metadata=OPTIONAL)
     model_variance: float | None = field(default=None, metadata=OPTIONAL)
+    imputed_share: float | None = field(default=None, metadata=OPTIONAL)
     efficiency: float | None = field(default=None, metadata=OPTIONAL)
     robust_overstates: bool | None = field(default=None, metadata=OPTIONAL)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import Estimate, frame_of
+from casecohort_cli.results.evidence import Evidence
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, UNSTORED, plain
 from casecohort_cli.results.preparation import Exclusion
 from casecohort_cli.results.risk_model import RiskModel
@@ -36,6 +37,7 @@ class ChiSquare:
     p_value: float | None
     # Under small-sample inference, statistic/df is referred to F on df and these.
     denominator_df: float | None = field(default=None, metadata=OPTIONAL)
+    evidence: Evidence | None = field(default=None, metadata=UNSTORED, compare=False)
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,8 @@ class Result(Description):
     tests: tuple[TermTest, ...] = ()
     diagnostics: Diagnostics | None = field(default=None, metadata=OPTIONAL)
     risk_model: RiskModel
+    # Each imputation's own. `risk_model` then has the pooled coefficients, and no hazards.
+    imputed_models: tuple[RiskModel, ...] | None = field(default=None, metadata=OPTIONAL)
     provenance: Provenance
     curves: tuple[Curve, ...] = field(default=(), metadata=UNSTORED, compare=False)
     row_checksum: int = field(default=0, metadata=UNSTORED, compare=False, repr=False)

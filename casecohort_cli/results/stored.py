@@ -16,9 +16,22 @@ from casecohort_cli.results.evaluation import Evaluation
 from casecohort_cli.results.fit import Checked, Comparison, Failure, Provenance, Result
 from casecohort_cli.results.plain import FORMAT
 from casecohort_cli.results.plan import Plan
+from casecohort_cli.results.pooled import Pooled, PooledScan, PooledSource, Subgroups
 from casecohort_cli.results.tabular import MarkerNotice, Risks, Scan
 
-Stored = Result | Comparison | Risks | Scan | Plan | Checked | Characteristics | Evaluation
+Stored = (
+    Result
+    | Comparison
+    | Risks
+    | Scan
+    | Plan
+    | Checked
+    | Characteristics
+    | Evaluation
+    | Subgroups
+    | Pooled
+    | PooledScan
+)
 Shape = TypeVar("Shape")
 
 
@@ -100,6 +113,10 @@ def _by_shape(content: Mapping[str, Any], name: str) -> Stored:
         return shaped(Plan, _as_attributes(content, "designs"), name)
     if "groups" in content:
         return shaped(Characteristics, content, name)
+    if "overall" in content:
+        return shaped(Subgroups, content, name)
+    if "sources" in content and "tests" in content:
+        return shaped(Pooled, content, name)
     if "counts" in content or "model" in content:
         return _fit(content, name)
     return _rows(content, name)
@@ -114,13 +131,16 @@ def _fit(content: Mapping[str, Any], name: str) -> Result:
     return shaped(Result, {**attributes, "risk_model": content["model"]}, name)
 
 
-def _rows(content: Mapping[str, Any], name: str) -> Risks | Scan:
+def _rows(content: Mapping[str, Any], name: str) -> Risks | Scan | PooledScan:
     shared: dict[str, Any] = {
         "frame": frame_of(content["estimates"]),
         "title": content["title"],
         "confidence": content["confidence"],
         "notices": shaped(tuple[Notice, ...], _with_notices(content)["notices"], name),
     }
+    if "sources" in content:
+        sources = shaped(tuple[PooledSource, ...], content["sources"], name)
+        return PooledScan(**shared, version=str(content["version"]), sources=sources)
     if "provenance" not in content:
         return Risks(**shared)
     if "marker_notices" in content:

@@ -6,6 +6,7 @@ from casecohort_cli.render.report.describe import describe_document
 from casecohort_cli.render.report.document import Document, chapters_of
 from casecohort_cli.render.report.evaluate import evaluation_document
 from casecohort_cli.render.report.fit import fit_document
+from casecohort_cli.render.report.grouped import pooled_document, subgroups_document
 from casecohort_cli.render.report.markup import markup
 from casecohort_cli.render.report.plan import plan_document
 from casecohort_cli.render.report.plots.canvas import house_style
@@ -15,6 +16,7 @@ from casecohort_cli.results.characteristics import Characteristics
 from casecohort_cli.results.evaluation import Evaluation
 from casecohort_cli.results.fit import Comparison, Result
 from casecohort_cli.results.plan import Plan
+from casecohort_cli.results.pooled import Pooled, PooledScan, Subgroups
 from casecohort_cli.results.tabular import Scan
 
 
@@ -37,6 +39,10 @@ def document_of(result: Shown) -> Document:
                 return evaluation_document(result)
             case Scan():
                 return scan_document(result)
+            case Subgroups():
+                return subgroups_document(result)
+            case Pooled() | PooledScan():
+                return pooled_document(result)
             case Plan():
                 return plan_document(result)
     page = page_of(result)

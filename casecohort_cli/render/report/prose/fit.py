@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from casecohort_cli.errors import counted
 from casecohort_cli.render.numbers import significant, span
 from casecohort_cli.render.report.prose import design, inference, model, preparation
+from casecohort_cli.render.report.prose.imputation import imputation_sentences
 from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.render.report.prose.populations import population_sentences
 from casecohort_cli.render.report.prose.shape import shape_sentences
@@ -28,6 +29,7 @@ def fit_sentences(result: Result) -> list[str]:
         design.variance(spec, method.variance == "robust", missing=method.phase_three is not None),
         *_inference(result),
         *shape_sentences(result),
+        *imputation_sentences(method, "risk" in spec, bool(result.joint_tests)),
         f"The analysis used casecohort {result.provenance.version}.",
     ]
 
@@ -75,7 +77,8 @@ def _missing(result: Description) -> Iterator[str]:
         yield missing + ("." if method.phase_three else ", and these were left out.")
     else:
         where = " in the subgroup" * bool(method.subgroup)
-        yield f"No covariate was missing for the {among}{where}."
+        when = "After imputation, no" if method.imputation else "No"
+        yield f"{when} covariate was missing for the {among}{where}."
     if method.phase_three and (lost or method.phase_three.given_weights):
         yield _phase_three(method.phase_three)
 

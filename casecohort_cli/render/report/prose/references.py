@@ -7,6 +7,11 @@ BARLOW = Reference(
     "Barlow WE. Robust variance estimation for the case-cohort design. "
     "Biometrics 1994;50:1064–1072.",
 )
+BARNARD_RUBIN = Reference(
+    "Barnard and Rubin 1999",
+    "Barnard J, Rubin DB. Small-sample degrees of freedom with multiple imputation. "
+    "Biometrika 1999;86:948–955.",
+)
 BENJAMINI_HOCHBERG = Reference(
     "Benjamini and Hochberg 1995",
     "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and powerful "
@@ -50,6 +55,12 @@ ETIEVANT_GAIL = Reference(
     "weight-calibrated case-cohort data. Lifetime Data Analysis 2024;30:572–599.",
     "10.1007/s10985-024-09621-2",
 )
+LI_RAGHUNATHAN_RUBIN = Reference(
+    "Li et al. 1991",
+    "Li KH, Raghunathan TE, Rubin DB. Large-sample significance levels from multiply imputed data "
+    "using moment-based statistics and an F reference distribution. Journal of the American "
+    "Statistical Association 1991;86:1065–1073.",
+)
 LIN_YING = Reference(
     "Lin and Ying 1993",
     "Lin DY, Ying Z. Cox regression with incomplete covariate measurements. Journal of the "
@@ -60,6 +71,10 @@ PRENTICE = Reference(
     "Prentice RL. A case-cohort design for epidemiologic cohort studies and disease prevention "
     "trials. Biometrika 1986;73:1–11.",
     "10.1093/biomet/73.1.1",
+)
+RUBIN = Reference(
+    "Rubin 1987",
+    "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley; 1987.",
 )
 SAMUELSEN = Reference(
     "Samuelsen 1997",
@@ -90,19 +105,28 @@ THOMAS = Reference(
     "appraisal by application to asbestos mining. Journal of the Royal Statistical Society, "
     "Series A 1977;140:469–491.",
 )
+VIECHTBAUER = Reference(
+    "Viechtbauer 2005",
+    "Viechtbauer W. Bias and efficiency of meta-analytic variance estimators in the "
+    "random-effects model. Journal of Educational and Behavioral Statistics 2005;30:261–293.",
+    "10.3102/10769986030003261",
+)
 
 _ALL = (
-    *(BARLOW, BENJAMINI_HOCHBERG, BORGAN, BRESLOW_TIES, BRESLOW_CALIBRATION, COX),
+    *(BARLOW, BARNARD_RUBIN, BENJAMINI_HOCHBERG, BORGAN, BRESLOW_TIES, BRESLOW_CALIBRATION, COX),
     *(
         EFRON,
         ETIEVANT_GAIL,
+        LI_RAGHUNATHAN_RUBIN,
         LIN_YING,
         PRENTICE,
+        RUBIN,
         SAMUELSEN,
         SELF_PRENTICE,
         SHIN,
         STOER_SAMUELSEN,
         THOMAS,
+        VIECHTBAUER,
     ),
 )
 
