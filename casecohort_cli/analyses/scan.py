@@ -9,9 +9,9 @@ from casecohort_cli.notices import for_storing
 from casecohort_cli.results.tabular import Scan
 from casecohort_cli.runtime.arguments import whole_number
 from casecohort_cli.runtime.cluster import cluster_at
+from casecohort_cli.runtime.computing import one_thread
 from casecohort_cli.runtime.inputs import Inputs
 from casecohort_cli.runtime.log import warn
-from casecohort_cli.runtime.workers import one_thread
 from casecohort_cli.scanning.frames import with_q_values
 from casecohort_cli.scanning.gathering import gather
 from casecohort_cli.scanning.marker_source import MarkerSource

@@ -8,11 +8,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from casecohort_cli import __version__
 from casecohort_cli.errors import FitError, SpecError
 from casecohort_cli.runtime.arguments import whole_number
+from casecohort_cli.runtime.computing import one_thread, reuse_memory
 from casecohort_cli.runtime.log import LOG
 
 # A batch queue may take long to start a worker.
@@ -128,5 +127,6 @@ class _Parcel:
 def _on_worker(version: str, work: Callable[[Any, Any], Any], shared: Any, task: _Parcel) -> Any:
     if version != __version__:
         raise SpecError(f"A worker has casecohort {__version__}, not {version}. Install the same.")
-    with threadpool_limits(1):
+    reuse_memory()
+    with one_thread():
         return work(shared, task.open())

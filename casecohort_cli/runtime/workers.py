@@ -15,10 +15,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from casecohort_cli.errors import FitError
 from casecohort_cli.runtime.cluster import Cluster, connect
+from casecohort_cli.runtime.computing import one_thread, reuse_memory
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -54,13 +53,6 @@ def pool_workers(jobs: int) -> int:
     return min(jobs - 1, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else jobs - 1
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """For linear algebra, whose last digits would otherwise depend on the machine's cores."""
-    with threadpool_limits(1):
-        yield
-
-
 def run_tasks(
     work: Callable[[Shared, Task], Done],
     shared: Shared,
@@ -69,6 +61,7 @@ def run_tasks(
     cluster: Cluster | None = None,
 ) -> Iterator[Done]:
     """`shared` travels once to each worker. Only a few tasks exist at a time."""
+    reuse_memory()
     if cluster is not None:
         with connect(cluster, work, shared) as remote:
             yield from map(
@@ -151,7 +144,8 @@ def _start_worker(inbox: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     _shared = inbox.get()
-    threadpool_limits(1)
+    one_thread()
+    reuse_memory()
     gc.freeze()  # or the parent waits while the exit searches every module for garbage
 
 
