@@ -4,15 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from casecohort_cli.engine.variance import without_lines
 from casecohort_cli.errors import CaseCohortError, FitError
-from casecohort_cli.estimands.coefficients import COEFFICIENT, coefficient_fields
-from casecohort_cli.estimands.scales import Fields, numbers_at
 from casecohort_cli.model.added_terms import AddedTerms
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.small_sample import can_correct, corrected, corrected_from
 from casecohort_cli.notices import Notice, for_storing
 from casecohort_cli.scanning.marker_model import MarkerModel
+from casecohort_cli.scanning.marker_rows import Row, rows_of
 
 # With no `inference` in the spec, a marker with a smaller Wald p value is checked.
 CHECKED_BELOW = 0.01
@@ -46,7 +44,7 @@ class MarkerFit:
 
     variant: str
     marker: str
-    rows: list[dict[str, Any]]
+    rows: list[Row]
     notices: tuple[Notice, ...] = ()
 
     def to_plain(self) -> dict[str, Any]:
@@ -63,72 +61,60 @@ class MarkerFit:
 def fit_task(models: Mapping[str, MarkerModel], task: MarkerTask) -> list[MarkerFit]:
     """The fits of the wanted markers."""
     model = models[task.variant]
-    return [
-        _finished(task.variant, model, marker, quick)
-        for place, (marker, quick) in enumerate(_in_blocks(model, task.markers))
-        if place in task.wanted
-    ]
+    fits: list[MarkerFit] = []
+    for first in range(0, len(task.markers), model.block_size):
+        block = task.markers[first : first + model.block_size]
+        quick = model.fit_block([None if isinstance(m.terms, str) else m.terms for m in block])
+        wanted = [at for at in range(len(block)) if first + at in task.wanted]
+        outcomes = [_outcome(model, block[at], quick[at]) for at in wanted]
+        fits += _as_fits(task.variant, [block[at] for at in wanted], outcomes, model.confidence)
+    return fits
 
 
-def _in_blocks(
-    model: MarkerModel, markers: Sequence[Marker]
-) -> Iterator[tuple[Marker, FittedModel | None]]:
-    for first in range(0, len(markers), model.block_size):
-        block = markers[first : first + model.block_size]
-        terms = [None if isinstance(one.terms, str) else one.terms for one in block]
-        yield from zip(block, model.fit_block(terms), strict=True)
-
-
-def _finished(
-    variant: str, model: MarkerModel, marker: Marker, quick: FittedModel | None
-) -> MarkerFit:
-    """`quick` is the marker's plain fit, if its block gave one."""
+def _outcome(model: MarkerModel, marker: Marker, quick: FittedModel | None) -> FittedModel | str:
+    """The marker's fit, or why it has none. `quick` is its plain fit, if its block gave one."""
     if isinstance(marker.terms, str):
-        return _failed(variant, marker.name, marker.terms)
+        return marker.terms
+    if quick is not None and model.phase_two.inference != "small_sample":
+        return quick
     try:
-        if quick is None or model.phase_two.inference == "small_sample":
-            fitted = model.fit_alone(marker.terms, None if quick is None else quick.beta)
-        else:
-            fitted = quick
+        return model.fit_alone(marker.terms, None if quick is None else quick.beta)
     except CaseCohortError as error:
-        return _failed(variant, marker.name, error.text)
-    fields = _fields(fitted, model.confidence)
-    notices = (*marker.terms.notices, *fitted.notices)
-    fields["checked_p_value"] = fields["p_value"]
-    if _needs_check(fitted, fields):
-        try:
-            fields["checked_p_value"] = _fields(_corrected(fitted), model.confidence)["p_value"]
-        except FitError:
-            notices += (_UNCHECKED,)
-    sample = fitted.sample
-    counts = {"analysed": int(sample.present.sum()), "cases": int(sample.cases.sum())}
-    rows = [
-        {"kind": COEFFICIENT.key, "name": name, **numbers_at(fields, place), **counts}
-        for place, name in enumerate(sample.names[fitted.wanted])
-    ]
-    return MarkerFit(variant, marker.name, rows, for_storing(notices))
+        return error.text
 
 
-def _fields(model: FittedModel, confidence: float) -> Fields:
-    fields = coefficient_fields(model.beta[model.wanted], model.uncertainty_of_beta, confidence)
-    if model.uncorrected is not None:
-        fields["uncorrected_estimate"] = model.uncorrected.beta[model.wanted]
-        fields["uncorrected_variance"] = model.uncorrected.covariance["variance"].diagonal()
-    return without_lines(fields)
+def _as_fits(
+    variant: str,
+    markers: Sequence[Marker],
+    outcomes: Sequence[FittedModel | str],
+    confidence: float,
+) -> Iterator[MarkerFit]:
+    tables = rows_of([one for one in outcomes if not isinstance(one, str)], confidence)
+    for marker, outcome in zip(markers, outcomes, strict=True):
+        if isinstance(outcome, str):
+            yield MarkerFit(variant, marker.name, [{"error": outcome.replace("\n", " ")}])
+            continue
+        assert not isinstance(marker.terms, str)
+        rows = next(tables)
+        notices = [*marker.terms.notices, *outcome.notices]
+        checked = rows
+        if _needs_check(outcome, rows):
+            try:
+                checked = next(rows_of([_corrected(outcome)], confidence))
+            except FitError:
+                notices.append(_UNCHECKED)
+        for row, twin in zip(rows, checked, strict=True):
+            row["checked_p_value"] = twin["p_value"]
+        yield MarkerFit(variant, marker.name, rows, for_storing(notices))
 
 
-def _needs_check(model: FittedModel, fields: Fields) -> bool:
-    sample = model.sample
-    if sample.phase_two.inference is not None or not can_correct(sample):
+def _needs_check(model: FittedModel, rows: Sequence[Row]) -> bool:
+    if not any(row["p_value"] is not None and row["p_value"] < CHECKED_BELOW for row in rows):
         return False
-    return bool((fields["p_value"] < CHECKED_BELOW).any())
+    return model.sample.phase_two.inference is None and can_correct(model.sample)
 
 
 def _corrected(model: FittedModel) -> FittedModel:
     if isinstance(model, DesignModel):
         return corrected(model)
     return corrected_from(model.sample, model.beta, model.wanted)
-
-
-def _failed(variant: str, marker: str, reason: str) -> MarkerFit:
-    return MarkerFit(variant, marker, [{"error": reason.replace("\n", " ")}])

@@ -105,7 +105,7 @@ class MarkerSource:
             variable = self._scope.get(name)
             of_column = data.notices_of(data.inputs([name]))
         elif isinstance(column, Column):
-            variable = from_series(column.values, column.labels)
+            variable = from_series(column.values, column.labels, column.order)
             of_column = column.notices
         else:
             variable = Variable(column)
