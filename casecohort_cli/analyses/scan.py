@@ -75,6 +75,7 @@ def run_scan(inputs: Inputs, spec: Spec, variant: str | None, route: Route) -> S
     of_markers = list(summary(groups, frame))
     warn(of_markers)
     of_study = (notice for source in sources.values() for notice in source.notices)
+    recodings = {name: source.recodings for name, source in sources.items() if source.recodings}
     first = next(iter(sources.values())).run.variant.study
     return Scan(
         frame=frame if shard else with_q_values(frame),
@@ -82,5 +83,6 @@ def run_scan(inputs: Inputs, spec: Spec, variant: str | None, route: Route) -> S
         confidence=first.confidence,
         notices=for_storing([*of_study, *of_markers]),
         provenance=provenance,
+        recodings=recodings or None,
         marker_notices=groups if shard else None,
     )

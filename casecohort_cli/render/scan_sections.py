@@ -7,6 +7,7 @@ from casecohort_cli.errors import counted
 from casecohort_cli.render import numbers
 from casecohort_cli.render.inference_sections import CORRECTED
 from casecohort_cli.render.page import Grid, Page, Section
+from casecohort_cli.render.preparation import exclusion_parts, recoding_lines
 from casecohort_cli.results.tabular import Scan
 
 if TYPE_CHECKING:
@@ -25,7 +26,13 @@ def scan_page(scan: Scan) -> Page:
     for rows in variants:
         name = rows["variant"][0]
         title = f"Top hits: {name}" if len(variants) > 1 else "Top hits"
-        sections.append(Section(f"variant:{name}", title, [*_hits(rows, scan.confidence_of(name))]))
+        source = scan.provenance.get(name)
+        parts = [
+            *_hits(rows, scan.confidence_of(name)),
+            *exclusion_parts(source.exclusions if source else None),
+            *recoded_cells(scan, rows),
+        ]
+        sections.append(Section(f"variant:{name}", title, parts))
     return Page(scan.title or "Marker scan", sections)
 
 
@@ -39,6 +46,15 @@ def ranked_hits(rows: "pl.DataFrame") -> "pl.DataFrame":
 def was_checked(ranked: "pl.DataFrame") -> bool:
     """Whether the check gave some marker a second p value."""
     return bool((ranked["checked_p_value"] != ranked["p_value"]).any())
+
+
+def recoded_cells(scan: Scan, rows: "pl.DataFrame") -> Iterator[str]:
+    """What `columns` changed for the variant that has these rows."""
+    yield from recoding_lines(scan.recodings_of(rows["variant"][0]))
+    if "recoded" in rows.columns and rows["recoded"].count():
+        changed = rows.drop_nulls("recoded").unique("marker")["recoded"]
+        cells = counted(int(changed.sum()), "sampled value")
+        yield f"In {counted(len(changed), 'marker')}: {cells} recoded, by the rules of `columns`."
 
 
 def _hits(rows: "pl.DataFrame", confidence: float | None) -> Iterator[str | Grid]:

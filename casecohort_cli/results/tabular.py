@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, UNSTORED, Noticed, plain
+from casecohort_cli.results.preparation import Recoded
 
 if TYPE_CHECKING:
     import polars as pl
@@ -53,8 +54,14 @@ class Scan(Rows):
     """One model per marker and variant."""
 
     provenance: dict[str, Provenance] = field(default_factory=dict)  # by variant
+    # By variant, of the columns other than the markers, whose rows have their own count.
+    recodings: dict[str, tuple[Recoded, ...]] | None = field(default=None, metadata=OPTIONAL)
     # Only a shard keeps these, so that `merge` can count over all the markers.
     marker_notices: tuple[MarkerNotice, ...] | None = field(default=None, metadata=OPTIONAL)
+
+    def recodings_of(self, variant: str) -> tuple[Recoded, ...]:
+        """The cells that `columns` changed, outside the markers."""
+        return (self.recodings or {}).get(variant, ())
 
     def confidence_of(self, variant: str) -> float | None:
         """The level of one variant's intervals. CSV shards do not record it."""

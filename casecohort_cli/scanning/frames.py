@@ -12,7 +12,7 @@ from casecohort_cli.results.estimates import column_type, estimate_fields, frame
 from casecohort_cli.tables import Annotation
 
 _ALWAYS = ("analysed", "cases", "q_value", "error", "checked_p_value")
-_IF_GIVEN = (*(one.name for one in fields(Annotation)), "shard", "run")
+_IF_GIVEN = ("recoded", *(one.name for one in fields(Annotation)), "shard", "run")
 
 
 def scan_frame(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:

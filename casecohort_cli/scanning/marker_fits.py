@@ -27,6 +27,7 @@ class Marker:
 
     name: str
     terms: AddedTerms | str
+    recoded: int = 0  # the sampled rows whose cell `columns` changed
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,8 @@ def _as_fits(
                 notices.append(_UNCHECKED)
         for row, twin in zip(rows, checked, strict=True):
             row["checked_p_value"] = twin["p_value"]
+            if marker.recoded:
+                row["recoded"] = marker.recoded
         yield MarkerFit(variant, marker.name, rows, for_storing(notices))
 
 

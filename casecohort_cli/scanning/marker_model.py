@@ -50,6 +50,7 @@ class MarkerModel:
     """One variant's model without its marker. It travels to each worker."""
 
     phase_two: PhaseTwo
+    usable: Bools  # the rows that a marker may have
     confidence: float
     start: Floats  # the other terms' coefficients
     block_size: int  # the markers that are fitted at once
@@ -67,7 +68,7 @@ class MarkerModel:
 
     def fit_alone(self, marker: AddedTerms, start: Floats | None = None) -> FittedModel:
         """As `fit` would, from a `start` for all of β if one is known."""
-        without = self._samples.on(marker.known, {})
+        without = self._samples.on(marker.known & self.usable, {})
         sample = marker.added_to(without)
         before = len(without.names)
         # Blanks may take a level of another term away, and the start then does not fit.
@@ -83,7 +84,7 @@ class MarkerModel:
             return None
         null = self._null
         try:
-            sample = marker.added_to(self._coded_as_null.on(marker.known, held))
+            sample = marker.added_to(self._coded_as_null.on(marker.known & self.usable, held))
         except CaseCohortError:
             return None
         same_span = self._any_rows_code_alike or np.array_equal(sample.weights, null.weights)
@@ -93,7 +94,7 @@ class MarkerModel:
 
     @cached_property
     def _null(self) -> AnalysisSample:
-        return null_sample(self.phase_two)
+        return AnalysisSample(self.phase_two, known=self.usable)
 
     @cached_property
     def _blocks(self) -> BlockEstimator | None:
@@ -123,12 +124,6 @@ class MarkerModel:
             for term in self._null.terms
             for factor in term.factors
         )
-
-
-def null_sample(phase_two: PhaseTwo) -> AnalysisSample:
-    """Without a marker, on all the rows that any marker may have."""
-    given = phase_two.phase_three.given
-    return AnalysisSample(phase_two, known=None if given is None else given > 0)
 
 
 def _with_cautions(model: FittedModel) -> FittedModel:

@@ -9,18 +9,23 @@ import numpy as np
 
 from casecohort_cli.columns.scope import Scope, Subset, Substituted
 from casecohort_cli.columns.variables import Variable, from_series
-from casecohort_cli.engine.arrays import Floats
+from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import CaseCohortError, DataError
 from casecohort_cli.model.added_terms import AddedTerms, TermAdder
 from casecohort_cli.model.fitting import estimator_of
+from casecohort_cli.model.phase_two import PhaseTwo
+from casecohort_cli.model.same_rows import shared_rows
+from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import read_study
 from casecohort_cli.notices import Notice
 from casecohort_cli.runtime.run import Run
 from casecohort_cli.scanning.block_fits import has_blocks
 from casecohort_cli.scanning.marker_fits import Marker, MarkerTask
-from casecohort_cli.scanning.marker_model import MarkerModel, null_sample
+from casecohort_cli.scanning.marker_model import MarkerModel
 from casecohort_cli.scanning.markers import MARKER, calibration_keys, find_markers, marker_term
 from casecohort_cli.spec.expressions import parse_term
+from casecohort_cli.spec.sections.inference import has_correction
+from casecohort_cli.spec.study import Study
 from casecohort_cli.tables import Column
 from casecohort_cli.terms.covariates import read_covariate
 
@@ -55,12 +60,13 @@ class MarkerSource:
         # Of one marker, in rows of a full fit.
         self.work = max(rows // _BLOCKS_GAIN, 1) if in_blocks else rows
         block_size = _block_size(rows) if in_blocks else 1
-        self.model = MarkerModel(phase_two, spec.confidence, self._start(), block_size)
-        if spec.risk and spec.risk.profiles:
-            text = "A scan gives hazard ratios alone. For risks, use `fit`."
-            run.note([Notice("risk_unused", text)])
-        # Taken now, so that no marker's own notices join them.
+        usable = _usable_rows(phase_two, shared_rows(run.table, reader))
+        start = _plain_coefficients(phase_two, usable)
+        self.model = MarkerModel(phase_two, usable, spec.confidence, start, block_size)
+        run.note(_cautions(spec, phase_two))
+        # Taken now, so that no marker's own join them.
         self.notices = run.stored_notices
+        self.recodings = reader.data.recodings
 
     def tasks(self, variant: str, wanted: range) -> Iterator[MarkerTask]:
         """The markers at these places, read as they are needed.
@@ -94,7 +100,8 @@ class MarkerSource:
         try:
             if isinstance(column, DataError):
                 raise column
-            return Marker(name, self._read(name, column))
+            recodings = column.recodings if isinstance(column, Column) else ()
+            return Marker(name, self._read(name, column), sum(one.count for one in recodings))
         except CaseCohortError as error:
             return Marker(name, self.run.variant.as_written(error.text))
 
@@ -133,12 +140,32 @@ class MarkerSource:
             covariate = read_covariate(self.run.reader, key, term, scope)
             self._adder.guess(covariate, self._aliases(name))
 
-    def _start(self) -> Floats:
-        """The plain coefficients of the model without a marker."""
-        if not self._phase_two.covariates:
-            return np.zeros(0)
-        null = null_sample(self._phase_two)
-        return estimator_of(null).fit(null, None, slice(None)).beta
+
+def _cautions(spec: Study, phase_two: PhaseTwo) -> Iterator[Notice]:
+    if spec.risk and spec.risk.profiles:
+        yield Notice("risk_unused", "A scan gives hazard ratios alone. For risks, use `fit`.")
+    estimator = phase_two.estimator
+    if spec.inference is None and not has_correction(estimator):
+        yield Notice(
+            "scan_unchecked",
+            f"`estimator: {estimator.name}` has no small-sample correction, so small p values are "
+            "not checked, and those of skewed or rare markers may be too small. `inference: wald` "
+            "keeps them without this warning.",
+        )
+
+
+def _usable_rows(phase_two: PhaseTwo, shared: Bools) -> Bools:
+    """The rows of phase two that any marker may have. `shared` marks the file's rows."""
+    given = phase_two.phase_three.given
+    return shared[phase_two.rows] & (True if given is None else given > 0)
+
+
+def _plain_coefficients(phase_two: PhaseTwo, usable: Bools) -> Floats:
+    """Of the model without a marker. A fault in that model stops the scan before it starts."""
+    if not phase_two.covariates:
+        return np.zeros(0)
+    null = AnalysisSample(phase_two, known=usable)
+    return estimator_of(null).fit(null, None, slice(None)).beta
 
 
 def _may_be_one_column(terms: Sequence[str]) -> bool:

@@ -15,9 +15,7 @@ def scan_document(scan: Scan) -> Document:
     frames = scan.frame.partition_by("variant", maintain_order=True)
     variants = {rows["variant"][0]: rows for rows in frames}
     figures = {f"variant:{name}": marker_figures(rows) for name, rows in variants.items()}
-    sentences = {
-        name: scan_sentences(rows, scan.provenance.get(name)) for name, rows in variants.items()
-    }
+    sentences = {name: scan_sentences(scan, rows) for name, rows in variants.items()}
     chapters = [
         *chapters_of(page, figures),
         methods_chapter(sentences),

@@ -4,20 +4,21 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from casecohort_cli.errors import counted
-from casecohort_cli.render.report.prose import design, model
+from casecohort_cli.render.report.prose import design, model, preparation
 from casecohort_cli.render.report.prose.inference import CORRECTION
 from casecohort_cli.render.report.prose.phrases import level, listed
 from casecohort_cli.render.report.prose.references import BENJAMINI_HOCHBERG
-from casecohort_cli.render.scan_sections import ranked_hits, was_checked
-from casecohort_cli.results.fit import Provenance
+from casecohort_cli.render.scan_sections import ranked_hits, recoded_cells, was_checked
+from casecohort_cli.results.tabular import Scan
 from casecohort_cli.spec.estimators import ESTIMATORS
 
 if TYPE_CHECKING:
     import polars as pl
 
 
-def scan_sentences(rows: "pl.DataFrame", source: Provenance | None) -> list[str]:
-    """Shards in CSV have no `source`, so nothing is said of their design."""
+def scan_sentences(scan: Scan, rows: "pl.DataFrame") -> list[str]:
+    """Of the variant that has these rows. Of shards in CSV, the design is not known."""
+    source = scan.provenance.get(rows["variant"][0])
     markers = counted(rows["marker"].n_unique(), "marker")
     each = f"The scan covered {markers}, with a separate model for each."
     if source is None:
@@ -25,8 +26,10 @@ def scan_sentences(rows: "pl.DataFrame", source: Provenance | None) -> list[str]
     spec = source.spec
     robust = bool((rows["variance"] == rows["robust_variance"]).any())
     return [
+        *preparation.exclusions(source.exclusions),
         *design.sampling(spec),
         *design.weighting(spec),
+        *recoded_cells(scan, rows),
         *design.calibration(spec),
         *model.cox_model(spec),
         each,
