@@ -14,9 +14,9 @@ from casecohort_cli.errors import CaseCohortError, DataError
 from casecohort_cli.model.added_terms import AddedTerms, TermAdder
 from casecohort_cli.model.fitting import estimator_of
 from casecohort_cli.model.phase_two import PhaseTwo
-from casecohort_cli.model.same_rows import shared_rows
+from casecohort_cli.model.same_rows import read_shared_sample
 from casecohort_cli.model.sample import AnalysisSample
-from casecohort_cli.model.study import read_study
+from casecohort_cli.model.study import CheckedStudy, read_study
 from casecohort_cli.notices import Notice
 from casecohort_cli.runtime.run import Run
 from casecohort_cli.scanning.block_fits import has_blocks
@@ -60,7 +60,7 @@ class MarkerSource:
         # Of one marker, in rows of a full fit.
         self.work = max(rows // _BLOCKS_GAIN, 1) if in_blocks else rows
         block_size = _block_size(rows) if in_blocks else 1
-        usable = _usable_rows(phase_two, shared_rows(run.table, reader))
+        usable = _usable_rows(run, study)
         start = _plain_coefficients(phase_two, usable)
         self.model = MarkerModel(phase_two, usable, spec.confidence, start, block_size)
         run.note(_cautions(spec, phase_two))
@@ -154,10 +154,13 @@ def _cautions(spec: Study, phase_two: PhaseTwo) -> Iterator[Notice]:
         )
 
 
-def _usable_rows(phase_two: PhaseTwo, shared: Bools) -> Bools:
-    """The rows of phase two that any marker may have. `shared` marks the file's rows."""
-    given = phase_two.phase_three.given
-    return shared[phase_two.rows] & (True if given is None else given > 0)
+def _usable_rows(run: Run, study: CheckedStudy) -> Bools:
+    """The rows of phase two that any marker may have."""
+    given = study.phase_two.phase_three.given
+    usable = np.ones(len(study.phase_two.rows), dtype=bool) if given is None else given > 0
+    if study.spec.same_rows:
+        usable &= read_shared_sample(run.table, run.reader, study).analysed
+    return usable
 
 
 def _plain_coefficients(phase_two: PhaseTwo, usable: Bools) -> Floats:
