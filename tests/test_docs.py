@@ -105,19 +105,27 @@ def test_the_slurm_array_script(shell):
     assert merged == shell("casecohort", "scan", "specs/scan.yaml", "--format", "csv")
 
 
-# Of the jobs submitted, the first runs here, as one worker on the loopback address.
+# Of the four jobs submitted, the first runs here, as one worker on the loopback address. It has no
+# memory to work with, and soon reaches its walltime. The next to run is the one that replaces it.
 SLURM = {
     "sbatch": """
-        if mkdir started 2>/dev/null; then
-            sed '/dask_worker/{s/^/exec /; s/--nworkers 8/--host 127.0.0.1 --no-dashboard/}' $1 |
-                sed 's/--nanny/--no-nanny/' > job.sh
-            grep -q -e --host job.sh || exit 1
-            bash job.sh >/dev/null 2>&1 &
+        mkdir -p started
+        mine='--host 127.0.0.1 --no-dashboard'
+        if mkdir first 2>/dev/null; then
+            ending='--memory-limit 1 --lifetime 3s'
+        elif [ ! -e cancelled ]; then
+            mine=
+        fi
+        if [ -n "$mine" ]; then
+            sed "/dask_worker/{s/^/exec /; s/--nworkers 8/$mine/; s/\\$/ $ending/}" $1 |
+                sed 's/--nanny/--no-nanny/' > job$$.sh
+            grep -q -e --host job$$.sh || exit 1
+            bash job$$.sh >/dev/null 2>&1 &
             echo $! > started/$$
         fi
         echo Submitted batch job $$
     """,
-    "scancel": "kill -9 $(cat started/$1) 2>/dev/null || true",
+    "scancel": "touch cancelled; kill -9 $(cat started/$1) 2>/dev/null || true",
 }
 
 
@@ -130,6 +138,7 @@ def test_the_dask_script_with_a_stand_in_for_slurm(shell, tmp_path):
     local = '{"host": "127.0.0.1", "dashboard": False, "dashboard_address"'
     script.write_text(script.read_text().replace('{"dashboard_address"', local))
     path = f"{tmp_path / 'bin'}{os.pathsep}{ENVIRONMENT['PATH']}"
-    shell("timeout", "60", sys.executable, str(script), "specs/scan.yaml", "hits.csv", PATH=path)
+    shell("timeout", "90", sys.executable, str(script), "specs/scan.yaml", "hits.csv", PATH=path)
     expected = shell("casecohort", "scan", "specs/scan.yaml", "--format", "csv")
     assert (tmp_path / "hits.csv").read_text() == expected
+    assert len(list((tmp_path / "started").iterdir())) == 2

@@ -23,7 +23,7 @@ _TEXT: tuple[str, ...] = (
     "allocation",
 )
 _WHOLE: tuple[str, ...] = ("analysed", "cases", "subcohort_size", "position")
-_WHOLE += ("controls_per_case", "same_assays_as")
+_WHOLE += ("controls_per_case", "same_assays_as", "recoded")
 # Where a scan's marker lies, or what it measures.
 _TEXT += ("chromosome", "counted_allele", "other_allele", "protein", "uniprot")
 # Of a coefficient by level, or pooled.

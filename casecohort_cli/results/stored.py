@@ -17,6 +17,7 @@ from casecohort_cli.results.fit import Checked, Comparison, Failure, Provenance,
 from casecohort_cli.results.plain import FORMAT
 from casecohort_cli.results.plan import Plan
 from casecohort_cli.results.pooled import Pooled, PooledScan, PooledSource, Subgroups
+from casecohort_cli.results.preparation import Recoded
 from casecohort_cli.results.tabular import MarkerNotice, Risks, Scan
 
 Stored = (
@@ -145,6 +146,8 @@ def _rows(content: Mapping[str, Any], name: str) -> Risks | Scan | PooledScan:
         return Risks(**shared)
     if "marker_notices" in content:
         shared["marker_notices"] = shaped(tuple[MarkerNotice, ...], content["marker_notices"], name)
+    if "recodings" in content:
+        shared["recodings"] = shaped(dict[str, tuple[Recoded, ...]], content["recodings"], name)
     return Scan(**shared, provenance=shaped(dict[str, Provenance], content["provenance"], name))
 
 
