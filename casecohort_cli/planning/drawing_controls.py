@@ -1,6 +1,7 @@
 """Drawing each case's controls, and writing them as the file that `sampling.sets` reads."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -8,7 +9,7 @@ import polars as pl
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.design.control_frame import read_eligibility, read_endpoint, read_per_case
 from casecohort_cli.design.set_members import CASE_COLUMN, SET_COLUMN
-from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.engine.nested.eligibility import Eligibility
 from casecohort_cli.errors import counted
 from casecohort_cli.notices import Notice
@@ -32,12 +33,13 @@ def draw_controls(
     eligibility = Eligibility(in_file.criteria.take(order))
     wanted = by_row[order[eligibility.cases]]
     controls = eligibility.draw(wanted, random)
-    sets = [np.append(eligibility.cases[k], controls[k]) for k in np.argsort(eligibility.cases)]
+    pairs = zip(eligibility.cases.tolist(), controls, strict=True)
+    sets = sorted([case, *own] for case, own in pairs)
     number = np.repeat(np.arange(1, len(sets) + 1), list(map(len, sets)))
     frame = pl.DataFrame(
         [
             pl.Series(SET_COLUMN, number),
-            ids.gather(order[np.concatenate(sets)]),
+            ids.gather(order[list(chain.from_iterable(sets))]),
             pl.Series(CASE_COLUMN, np.diff(number, prepend=0), pl.Int8),
         ]
     )
@@ -46,7 +48,7 @@ def draw_controls(
     return Sample(frame=frame, sampling={"sets": "sets.csv", **section}, notices=notices)
 
 
-def _shortfall(controls: list[Ints], wanted: Floats) -> Iterator[Notice]:
+def _shortfall(controls: list[list[int]], wanted: Floats) -> Iterator[Notice]:
     drawn = np.array(list(map(len, controls)))
     short = drawn < wanted
     if short.any():

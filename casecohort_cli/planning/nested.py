@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -56,5 +57,5 @@ class NestedOptions:
         """One sample by this design."""
         inclusion = self.inclusions[per_case]
         member = np.zeros(len(case), dtype=bool)
-        member[np.concatenate(inclusion.eligibility.draw(per_case, random))] = True
+        member[list(chain.from_iterable(inclusion.eligibility.draw(per_case, random)))] = True
         return NestedDesign.of(self.sampling, inclusion, case, self.certain, member)

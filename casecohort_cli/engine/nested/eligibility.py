@@ -11,6 +11,8 @@ from casecohort_cli.engine.risksets import RiskSets, Timeline
 
 # So that 62.1 is within 2 of 60.1, which it is not in floating point.
 _ROUNDING = 1e-12
+_TRIES = 16
+_CASES_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -102,21 +104,32 @@ class Eligibility:
         slot = criteria.timeline.stop[cases] - 1
         return np.asarray(criteria.admit(rows, slot, criteria.values[:, cases]) & (rows != cases))
 
-    def draw(self, wanted: Floats | int, random: np.random.Generator) -> list[Ints]:
+    def draw(self, wanted: Floats | int, random: np.random.Generator) -> list[list[int]]:
         """For each case, the number `wanted` of its eligible controls, or all if it has fewer."""
-        drawn = []
         numbers = np.broadcast_to(wanted, len(self.cases)).astype(np.intp).tolist()
-        for case, (near, controls) in enumerate(zip(self._runs, numbers, strict=True)):
-            own = self._place[self.cases[case]]
-            # Most cases have plenty, so try a few rows at random before listing them all.
-            tried = random.integers(near.start, near.stop, 16 * controls)
-            found = tried[self._admit(tried, case) & (tried != own)]
-            chosen = list(dict.fromkeys(found.tolist()))[:controls]
-            if len(chosen) < controls:
-                found = near.start + np.flatnonzero(self._admit(near, case))
-                chosen = random.permutation(found[found != own])[:controls].tolist()
-            drawn.append(np.sort(self._order[chosen]))
+        # Most cases have plenty, so try a few rows at random before listing them all.
+        tried = self._try_rows(_TRIES * max(numbers, default=0), random)
+        drawn = []
+        for case, found in enumerate(tried):
+            chosen = list(dict.fromkeys(found))[: numbers[case]]
+            if len(chosen) < numbers[case]:
+                near, admitted = self._near(case)
+                rows = self._order[near][admitted]
+                chosen = random.permutation(rows[rows != self.cases[case]])[
+                    : numbers[case]
+                ].tolist()
+            drawn.append(sorted(chosen))
         return drawn
+
+    def _try_rows(self, tries: int, random: np.random.Generator) -> Iterator[list[int]]:
+        """For each case, those who are eligible among some rows picked at random from near it."""
+        first, end = self._runs
+        for start in range(0, len(self.cases), _CASES_AT_ONCE):
+            batch = np.s_[start : start + _CASES_AT_ONCE, None]
+            cases = self.cases[batch]
+            rows = self._order[random.integers(first[batch], end[batch], (len(cases), tries))]
+            for tried, allowed in zip(rows, self.allows(rows, cases), strict=True):
+                yield tried[allowed].tolist()
 
     @cached_property
     def _order(self) -> Ints:
@@ -131,14 +144,15 @@ class Eligibility:
         return self.criteria.take(self._order)
 
     @cached_property
-    def _runs(self) -> list[slice]:
-        first, end = self._ordered.reach(self._place[self.cases], calipers=1)
-        return [slice(*ends) for ends in zip(first.tolist(), end.tolist(), strict=True)]
+    def _runs(self) -> tuple[Ints, Ints]:
+        return self._ordered.reach(self._place[self.cases], calipers=1)
 
-    def _admit(self, places: Ints | slice, case: int) -> Bools:
+    def _near(self, case: int) -> tuple[slice, Bools]:
+        """The run of ordered rows that are near a case, and which of them are eligible."""
+        first, end = self._runs
+        near = slice(first[case], end[case])
         case_values = self.criteria.values[:, self.cases[case]]
-        return self._ordered.admit(places, int(self.slot[case]), case_values)
+        return near, self._ordered.admit(near, int(self.slot[case]), case_values)
 
     def _neighbours(self) -> Iterator[tuple[slice, Bools]]:
-        for case, near in enumerate(self._runs):
-            yield near, self._admit(near, case)
+        return map(self._near, range(len(self.cases)))
