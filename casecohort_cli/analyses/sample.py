@@ -36,4 +36,5 @@ def sample(
         drawn = run.noted(
             (draw_controls if sampling.nested else draw)(run.reader, sampling, random)
         )
-        return replace(drawn, notices=run.stored_notices)
+        exclusions = run.reader.data.eligibility.steps
+        return replace(drawn, exclusions=exclusions, notices=run.stored_notices)

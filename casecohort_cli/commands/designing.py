@@ -59,9 +59,12 @@ def sample(
     import yaml
 
     from casecohort_cli.analyses.sample import sample
+    from casecohort_cli.render.preparation import exclusion_line
 
     drawn = sample(loaded, seed=seed, variant=variant)
     out.table(drawn.frame, precious=True)
+    if drawn.exclusions:
+        messages.tell(f"# {exclusion_line(drawn.exclusions)}")
     section = {"sampling": drawn.sampling}
     if "sets" in drawn.sampling:
         section = {"sampling": drawn.sampling | ({"sets": str(output)} if output else {})}

@@ -10,7 +10,7 @@ from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.strata import read_strata
 from casecohort_cli.columns.variables import Variable
 from casecohort_cli.engine.arrays import Bools, Floats
-from casecohort_cli.engine.nested.eligibility import Criteria, Eligibility
+from casecohort_cli.engine.nested.eligibility import Criteria, EligibleControls
 from casecohort_cli.engine.risksets import rank_times
 from casecohort_cli.errors import CaseCohortError, Problems
 from casecohort_cli.results.sampling import NestedSampling
@@ -46,7 +46,7 @@ def read_endpoint(reader: ColumnReader, sampling: SamplingSection) -> DrawEndpoi
 
 def read_eligibility(
     reader: ColumnReader, sampling: SamplingSection, endpoint: DrawEndpoint
-) -> Eligibility:
+) -> EligibleControls:
     """Who is at risk at each case's time, and matches it."""
     calipers = sampling.calipers or {}
     everyone = np.ones_like(endpoint.case)
@@ -60,11 +60,11 @@ def read_eligibility(
     problems.settle()
     times = endpoint.times
     timeline = rank_times(times.entry, times.exit, strata.index, endpoint.case, times.last)
-    return Eligibility(Criteria.of(timeline, values, np.array(list(calipers.values()))))
+    return EligibleControls(Criteria.of(timeline, values, np.array(list(calipers.values()))))
 
 
 def read_per_case(
-    reader: ColumnReader, sampling: SamplingSection, eligibility: Eligibility
+    reader: ColumnReader, sampling: SamplingSection, eligibility: EligibleControls
 ) -> Floats:
     """How many controls were wanted for each of `eligibility.cases`."""
     wanted = sampling.controls_per_case

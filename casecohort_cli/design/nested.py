@@ -154,6 +154,7 @@ def _read_controls(
     if sampling.controls is None:
         return in_sets
     marked = reader.flags(("sampling", "controls"), sampling.controls, ~case)
+    checks.no_control_is_excluded(reader, sampling.controls)
     if sets is not None:
         problem = f"{sampling.controls!r} (sampling.controls) disagrees with `sampling.sets`"
         reader.reject((marked != in_sets) & ~case, problem, "Mend it, or give only one of them.")

@@ -8,7 +8,7 @@ from casecohort_cli.cohort.cohort import Cohort
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.design.set_members import ListedSets
 from casecohort_cli.engine.arrays import Bools, Floats
-from casecohort_cli.engine.nested.eligibility import Eligibility
+from casecohort_cli.engine.nested.eligibility import EligibleControls
 from casecohort_cli.engine.nested.inclusion import Inclusion
 from casecohort_cli.engine.risksets import RiskSets
 from casecohort_cli.errors import DataError, counted
@@ -65,18 +65,32 @@ def controls_were_eligible(reader: ColumnReader, drawn: Bools, inclusion: Inclus
     reader.reject(never, "a control was never eligible for any case", _MEND_ELIGIBILITY)
 
 
-def sets_are_as_drawn(reader: ColumnReader, listed: ListedSets, eligibility: Eligibility) -> None:
-    """Each control must be eligible for its own set's case, in a cohort that still has them all."""
-    if listed.excluded:
-        raise DataError(
-            f"{reader.file}: `exclude` removes {counted(listed.excluded, 'member')} of the matched "
-            "sets, but the inclusion probabilities need the cohort from which they were drawn. "
-            "Leave these people out with `subgroup`."
-        )
+def sets_are_as_drawn(
+    reader: ColumnReader, listed: ListedSets, eligibility: EligibleControls
+) -> None:
+    """Each control must be eligible for its own set's case."""
+    _refuse_excluded(reader, listed.excluded)
     sets = listed.sets
     allowed = sets.case | eligibility.allows(sets.row, sets.case_rows())
     wrong = np.isin(np.arange(eligibility.rows), sets.row[~allowed])
     reader.reject(wrong, "a control was not eligible for its set's case", _MEND_ELIGIBILITY)
+
+
+def no_control_is_excluded(reader: ColumnReader, column: str) -> None:
+    """`exclude` may remove only people who had no part in the draw."""
+    eligible = reader.data.eligibility
+    if eligible.everyone is not None:
+        marked = eligible.everyone.get(column).values == 1
+        _refuse_excluded(reader, int(marked.sum() - marked[eligible.kept].sum()))
+
+
+def _refuse_excluded(reader: ColumnReader, members: int) -> None:
+    if members:
+        raise DataError(
+            f"{reader.file}: `exclude` removes {counted(members, 'member')} of the nested sample, "
+            "but the inclusion probabilities need the cohort from which it was drawn. Exclusions "
+            "that were made after the draw belong under `subgroup`."
+        )
 
 
 def count_of_controls(member: Bools, certain: Bools, inclusion: Inclusion) -> Iterator[Notice]:

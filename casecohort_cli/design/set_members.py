@@ -81,7 +81,7 @@ def _from_column(reader: ColumnReader, column: str) -> _Listing:
 def _from_file(reader: ColumnReader, path: str) -> _Listing:
     if reader.spec.id is None:
         raise reader.variant.error(_KEY, "a file of sets names people by id. Add `id: COLUMN`.")
-    table, rows = reader.data.table.members(reader.variant.resolve(path))  # type: ignore[attr-defined, unused-ignore]
+    table, rows = reader.data.table.members(reader.variant.resolve(path))
     if table.find(SET_COLUMN) is None:
         raise DataError(
             f"{table.name} has no column {SET_COLUMN!r}. A file of sets has a row for each member, "

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from casecohort_cli.cohort.outcome import case_condition
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.design.given_weights import mismatch
 from casecohort_cli.design.subcohort import SubcohortDesign
@@ -43,7 +44,7 @@ class _SubcohortCheck:
         self.file = reader.file
         self.estimator = reader.spec.model.traits
         self.sampling = sampling
-        self.status = reader.spec.status
+        self.is_case = case_condition(reader.spec)
         self.design = design
         self.strata = design.strata
         self.drawn = self.strata.count(design.drawn)
@@ -190,11 +191,7 @@ class _SubcohortCheck:
         return "Mark the cases that were drawn, or give `sampling.subcohort_size`."
 
     def _if_drawn_from_non_cases(self) -> str:
-        is_case = self.status.column
-        if self.status.event:
-            column = is_case if is_case.isidentifier() else f"`{is_case}`"
-            is_case = f"{column} in {list(self.status.event)}"
-        strata = json.dumps([*self.sampling.strata, is_case], ensure_ascii=False)
+        strata = json.dumps([*self.sampling.strata, self.is_case], ensure_ascii=False)
         estimator = "" if self.estimator.uses_design_weights else " with `estimator: design`"
         return (
             "But if the controls were drawn from the non-cases alone, the status is a stratum of "

@@ -27,7 +27,7 @@ def drawable(variant: Variant) -> Variant:
     """The variant with only the derived columns that a draw needs: no marker is measured yet."""
     spec = variant.study
     sampling = spec.sampling or SamplingSection()
-    needed = [*sampling.strata, *_texts(spec.model_dump(include={"exclude"}))]
+    needed = [*sampling.strata, *spec.exclude.values()]
     if sampling.nested:
         _check_for_controls(variant)
         needed += _texts(spec.model_dump(include={"time", "status", "sampling"}))

@@ -10,7 +10,7 @@ from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.design.control_frame import read_eligibility, read_endpoint, read_per_case
 from casecohort_cli.design.set_members import CASE_COLUMN, SET_COLUMN
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.engine.nested.eligibility import Eligibility
+from casecohort_cli.engine.nested.eligibility import EligibleControls
 from casecohort_cli.errors import counted
 from casecohort_cli.notices import Notice
 from casecohort_cli.planning.drawing import in_order_of_ids
@@ -30,7 +30,7 @@ def draw_controls(
     by_row = np.zeros(len(order))
     by_row[in_file.cases] = read_per_case(reader, sampling, in_file)
     # From here on a row is its place in the order of ids, so the file's order has no bearing.
-    eligibility = Eligibility(in_file.criteria.take(order))
+    eligibility = EligibleControls(in_file.criteria.take(order))
     wanted = by_row[order[eligibility.cases]]
     controls = eligibility.draw(wanted, random)
     pairs = zip(eligibility.cases.tolist(), controls, strict=True)

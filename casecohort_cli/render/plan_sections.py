@@ -7,6 +7,7 @@ from casecohort_cli.estimands.catalogue import KINDS
 from casecohort_cli.render.fit_sections import under_headings
 from casecohort_cli.render.numbers import percent, significant, span, whole
 from casecohort_cli.render.page import Grid, Page, Section
+from casecohort_cli.render.preparation import exclusion_parts
 from casecohort_cli.results.plan import Plan, PlannedEstimate, Target
 
 
@@ -15,7 +16,10 @@ def plan_page(plan: Plan) -> Page:
         Section(
             f"variant:{target.variant}",
             f"Designs: {target.variant}" if len(plan.targets) > 1 else "Designs",
-            list(_variant(target, [row for row in plan.designs if row.variant == target.variant])),
+            [
+                *exclusion_parts(plan.provenance[target.variant].exclusions),
+                *_variant(target, [row for row in plan.designs if row.variant == target.variant]),
+            ],
         )
         for target in plan.targets
     ]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from casecohort_cli.results.estimates import frame_of
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, Noticed, plain
+from casecohort_cli.results.preparation import Exclusion
 
 if TYPE_CHECKING:
     import polars as pl
@@ -81,6 +82,7 @@ class Sample(Noticed):
 
     frame: "pl.DataFrame"
     sampling: dict[str, Any]  # the `sampling` section for the later analysis
+    exclusions: tuple[Exclusion, ...] = ()  # made before the draw
 
     def to_frame(self) -> "pl.DataFrame":
         """The id, the strata and `subcohort` for every row; or `set`, the id and `case`."""

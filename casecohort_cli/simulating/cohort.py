@@ -8,7 +8,7 @@ import polars as pl
 
 from casecohort_cli.engine import synthetic
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
-from casecohort_cli.engine.nested.eligibility import Criteria, Eligibility
+from casecohort_cli.engine.nested.eligibility import Criteria, EligibleControls
 from casecohort_cli.engine.planning import draw_subcohort
 from casecohort_cli.engine.risksets import rank_times
 from casecohort_cli.errors import SpecError, counted
@@ -160,7 +160,7 @@ class Simulation:
             values[place] = times[column] if column in times else self._values(column)
         criteria = Criteria.of(timeline, values, np.array(list(draw.calipers.values())))
         control = np.zeros(len(exit), dtype=bool)
-        for controls in Eligibility(criteria).draw(draw.per_case, self._stream(name)):
+        for controls in EligibleControls(criteria).draw(draw.per_case, self._stream(name)):
             control[controls] = True
         return control
 

@@ -261,3 +261,33 @@ def test_a_large_matching_stratum_with_one_case_gives_extreme_weights():
 def test_keys_that_do_not_go_together_are_refused(change, message):
     with pytest.raises(SpecError, match=message):
         fit(SPEC | change, drawn()[0])
+
+
+def test_an_exclusion_after_the_draw_is_refused_and_a_subgroup_keeps_the_weights():
+    with pytest.raises(DataError, match=r"`exclude` removes \d+ members.*`subgroup`"):
+        weighted(spec={"exclude": {"Women": "sex == 'F'"}})
+    men = weighted(drawn()[0].filter(sex="M"))
+    within = weighted(spec={"subgroup": "sex == 'M'"})
+    assert numbers(within)[0] == pytest.approx(numbers(men)[0])
+
+
+def test_excluded_members_leave_their_sets(by_sets):
+    sets = drawn()[1]
+    leaves = pl.col("id") % 10 == 0
+    spec = {"exclude": {"Some": "id - 10 * round(id / 10, 0) == 0"}}
+    kept = sets.filter(~leaves).filter(pl.col("case").max().over("set") == 1)
+    assert numbers(by_sets(spec=spec)) == pytest.approx(numbers(by_sets(kept)))
+    whole = sets.filter(~leaves.any().over("set"))
+    undecided = by_sets(sets.drop("case"), spec=spec)
+    assert numbers(undecided) == pytest.approx(numbers(by_sets(whole)))
+    assert "sets_undecided" in codes(undecided)
+
+
+def test_a_lag_keeps_the_weights_and_parts_early_members_from_their_sets(by_sets):
+    cohort, sets = drawn()
+    lagged = {"time": SPEC["time"] | {"lag": 2}}
+    assert weighted(spec=lagged).method.nested == weighted().method.nested
+    members = sets.join(cohort, on="id", maintain_order="left")
+    followed = members.filter(pl.col("entry_age") + 2 < pl.col("exit_age").first().over("set"))
+    kept = followed.filter(pl.col("case").max().over("set") == 1).select(sets.columns)
+    assert numbers(by_sets(spec=lagged)) == pytest.approx(numbers(by_sets(kept)))

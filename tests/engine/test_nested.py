@@ -12,7 +12,7 @@ from oracle import nested
 from oracle.choices import seeded
 
 from casecohort_cli.engine.nested import blocks, cells
-from casecohort_cli.engine.nested.eligibility import Criteria, Eligibility
+from casecohort_cli.engine.nested.eligibility import Criteria, EligibleControls
 from casecohort_cli.engine.nested.inclusion import include
 from casecohort_cli.engine.nested.pairs import NestedPairs
 from casecohort_cli.engine.risksets import rank_times
@@ -33,7 +33,7 @@ class Study:
             entry, exit, self.case, stratum, list(zip(values, widths, strict=True))
         )
         timeline = rank_times(entry, exit, stratum, self.case, exit.max())
-        self.eligibility = Eligibility(Criteria.of(timeline, values, widths))
+        self.eligibility = EligibleControls(Criteria.of(timeline, values, widths))
         self.inclusion = include(self.eligibility, wanted)
         self.sets = self.eligibility.draw(wanted, random)
         self.drawn = np.isin(np.arange(rows), np.concatenate(self.sets)) & ~self.case
@@ -117,7 +117,7 @@ def test_every_eligible_control_is_as_likely(others):
     """Four of the others are at risk: among 200, trying rows at random mostly fails."""
     exit = np.array([2.0, 3, 3, 3, 3, *[1.0] * (others - 4)])
     timeline = rank_times(None, exit, np.zeros(len(exit), dtype=np.intp), exit == 2, 3.0)
-    eligibility = Eligibility(Criteria.of(timeline, np.zeros((0, len(exit))), np.zeros(0)))
+    eligibility = EligibleControls(Criteria.of(timeline, np.zeros((0, len(exit))), np.zeros(0)))
     random = np.random.default_rng(1)
     counts = Counter(tuple(eligibility.draw(2, random)[0]) for _ in range(1200))
     assert set(counts) == set(combinations(range(1, 5), 2))

@@ -67,7 +67,7 @@ class Criteria:
         return first, np.searchsorted(place, place[rows] + distance, "right")
 
 
-class Eligibility:
+class EligibleControls:
     """Sums over each case's eligible controls, and over the cases that each row is eligible for.
 
     A case counts as eligible for itself here, and callers take it out. Without calipers these are

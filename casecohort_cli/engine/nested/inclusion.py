@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.engine.nested.eligibility import Eligibility
+from casecohort_cli.engine.nested.eligibility import EligibleControls
 from casecohort_cli.engine.nested.pairs import CaseDraws
 
 # Stands for log 0 in sums: its exponential is lost beside 1.
@@ -19,7 +19,7 @@ _LOG_OF_NOTHING = -40.0
 class Inclusion:
     """The probabilities of a design. Arrays by case follow `eligibility.cases`."""
 
-    eligibility: Eligibility
+    eligibility: EligibleControls
     eligible: Floats  # r, (cases,)
     drawn: Floats  # m, (cases,)
     probability: Floats  # p, (rows,); 1 for the cases
@@ -58,7 +58,7 @@ class Inclusion:
         return np.asarray(np.maximum((scaled * influence).sum(axis=1) + pairs, 0))
 
 
-def include(eligibility: Eligibility, wanted: Floats | float) -> Inclusion:
+def include(eligibility: EligibleControls, wanted: Floats | float) -> Inclusion:
     """p = 1 − Π (1 − m/r), over the cases for which a row is eligible.
 
     `wanted` is the number of controls for every case, or for each.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from casecohort_cli.errors import counted
-from casecohort_cli.render.report.prose import design, model, nested
+from casecohort_cli.render.report.prose import design, model, nested, preparation
 from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.render.report.prose.references import ETIEVANT_GAIL, PRENTICE, SAMUELSEN, THOMAS
 from casecohort_cli.results.plan import Plan, Target
@@ -13,6 +13,7 @@ def plan_sentences(plan: Plan, target: Target) -> list[str]:
     source = plan.provenance[target.variant]
     spec = source.spec
     return [
+        *preparation.exclusions(source.exclusions),
         f"Case-cohort designs ({PRENTICE}) were assessed on a complete cohort of "
         f"{counted(target.cohort, 'participant')} with {counted(target.cases, 'case')}.",
         *model.cox_model(spec),
