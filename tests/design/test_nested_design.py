@@ -87,9 +87,9 @@ def test_a_sound_study_is_quiet_and_its_sets_and_its_flag_agree(by_sets):
 def test_pairs_give_the_closed_form_of_the_conditional_estimator():
     exposed = [(1, 0)] * 6 + [(0, 1)] * 2 + [(1, 1)] * 3
     pairs = pl.DataFrame(
-        {"x": np.ravel(exposed), "case": [1, 0] * 11, "pair": np.repeat(np.arange(11), 2), "t": 1}
+        {"x": np.ravel(exposed), "case": [1, 0] * 11, "pair": np.repeat(np.arange(11), 2)}
     )
-    spec = {"data": "-", "time": "t", "status": "case", "model": CONDITIONAL}
+    spec = {"data": "-", "status": "case", "model": CONDITIONAL}
     [row] = fit(spec | {"sampling": {"sets": "pair"}}, pairs).estimates
     assert row.hazard_ratio == pytest.approx(6 / 2)
     assert row.variance == pytest.approx(1 / 6 + 1 / 2)

@@ -40,6 +40,11 @@ _CLASSIC_VARIANCE = {
 _OWN_VARIANCE = {"conditional": "Variances were the inverse of the observed information."}
 
 
+def keeps_sets(spec: Spec) -> bool:
+    """Whether the estimator compares within matched sets, and so has no weights."""
+    return spec["model"]["estimator"] in _OWN_VARIANCE
+
+
 def sampling(spec: Spec, size: int | None = None) -> Iterator[str]:
     if not (section := spec.get("sampling")):
         yield "No subcohort was drawn: the analysis used the whole cohort."
