@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from casecohort_cli.spec.estimators import ESTIMATORS
 from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, Texts, short_form
 from casecohort_cli.spec.sections.data import ColumnSection, DataSection
 from casecohort_cli.spec.sections.evaluate import EvaluateSection
@@ -61,6 +62,16 @@ class Study(Section):
     )
     scan: ScanSection | None = None
     plan: PlanSection | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sets_need_no_time(cls, given: Any) -> Any:
+        """The conditional estimator may do without `time`: everyone then leaves at once."""
+        model = given.get("model") if isinstance(given, dict) else None
+        traits = ESTIMATORS.get(str(model.get("estimator"))) if isinstance(model, dict) else None
+        if traits and traits.keeps_sets and given.get("time") is None:
+            return given | {"time": "1"}
+        return given
 
     @property
     def wants_absolute_risk(self) -> bool:

@@ -71,15 +71,15 @@ def auxiliary_of(study, weight):
 class Expected:
     """`rows` maps (kind, name, to) to the fields of an output row."""
 
-    def __init__(self, study):
-        self.study, self.design = study, design_of(study)
+    def __init__(self, study, design=None, cause=hazard.Cause):
+        self.study, self.design = study, design or design_of(study)
         self.auxiliary = auxiliary_of(study, self.design.weight)
         self.weight = self.design.weight
         if self.auxiliary is not None:
             self.weight = calibration.rake(self.auxiliary, self.weight)
         self.x = model_matrix(study, study)
         self.causes = [
-            hazard.Cause(study.follow_up, self.x, events & study.inside, self.weight * study.inside)
+            cause(study.follow_up, self.x, events & study.inside, self.weight * study.inside)
             for events in [study.case, study["cause"] == 2][
                 : 1 + (study.options.risk == "absolute")
             ]

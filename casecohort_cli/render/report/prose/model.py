@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from casecohort_cli.render.report.prose import preparation
+from casecohort_cli.render.report.prose import design, preparation
 from casecohort_cli.render.report.prose import references as cite
 from casecohort_cli.render.report.prose.design import Spec
 from casecohort_cli.render.report.prose.phrases import listed
@@ -21,7 +21,8 @@ def cox_model(spec: Spec, method: Method | None = None) -> Iterator[str]:
         f"({cite.COX}), with {model['ties'].title()}’s method for tied event times "
         f"({_TIES[model['ties']]})."
     )
-    yield _time_scale(spec["time"], method)
+    if spec["time"]["exit"] != "1":  # matched sets need no times
+        yield _time_scale(spec["time"], method)
     yield from preparation.window(spec["time"], method.time_unit if method else None)
     if strata := model["baseline_strata"]:
         yield f"Each stratum of {listed(strata)} had its own baseline hazard."
@@ -31,7 +32,8 @@ def cox_model(spec: Spec, method: Method | None = None) -> Iterator[str]:
             "censored follow-up, so the hazard ratios are cause-specific."
         )
     if subgroup := spec.get("subgroup"):
-        kept = ", with the weights of the whole design" * ("sampling" in spec)
+        weighted = "sampling" in spec and not design.keeps_sets(spec)
+        kept = ", with the weights of the whole design" * weighted
         yield f"The model was restricted to the subgroup {subgroup}{kept}."
 
 
