@@ -14,6 +14,7 @@ from casecohort_cli.model.study import CheckedStudy, read_study
 from casecohort_cli.spec.load import Variant
 from casecohort_cli.terms.coded import learn_coding
 from casecohort_cli.terms.coding import Term
+from casecohort_cli.terms.idle import without_idle_levels
 
 # The keys that change the rows or the weights from which a coding is learnt.
 _SHAPING = ("subgroup", "time", "status", "sampling", "phase_three")
@@ -43,12 +44,12 @@ def shared_coding(stack: Stack, studies: Sequence[CheckedStudy]) -> tuple[Term, 
     pairs = zip(stack.runs.values(), studies, strict=True)
     samples = [read_shared_sample(run.table, run.reader, study, ()) for run, study in pairs]
     by_term = zip(*(study.phase_two.covariates for study in studies), strict=True)
-    coded = learn_coding(
-        [stacked(each) for each in by_term],
-        np.concatenate([sample.cohort_weights for sample in samples]) / len(samples),
-        np.concatenate([sample.present for sample in samples]),
-        np.concatenate([sample.cases for sample in samples]),
-    )
+    covariates = [stacked(each) for each in by_term]
+    weights = np.concatenate([sample.cohort_weights for sample in samples]) / len(samples)
+    present = np.concatenate([sample.present for sample in samples])
+    cases = np.concatenate([sample.cases for sample in samples])
+    coded = learn_coding(covariates, weights, present)
+    coded = without_idle_levels(coded, covariates, present, cases)
     if any(factor.points for one in coded for factor in one.term.factors):
         _check_same_rows(stack.variant)
     return tuple(one.term for one in coded)

@@ -22,7 +22,7 @@ from casecohort_cli.runtime.repeated import said_once
 from casecohort_cli.terms.coding import Term
 from casecohort_cli.terms.covariates import Covariate
 
-_DROPS_OUT = "This column is constant in the level, or follows from the other terms there."
+_DROPS_OUT = "In this level the column has no case, is constant, or follows from other terms."
 
 
 @dataclass(frozen=True)

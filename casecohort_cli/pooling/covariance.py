@@ -71,7 +71,7 @@ def _from_one_model(study: CheckedStudy, whole: AnalysisSample, fits: Sequence[L
         for term in fit.terms:
             x = np.where(members, term.columns(values[term.name]), 0.0)
             coded.append(CodedTerm(term, x, sample.present))
-    sample.coded = tuple(coded)
+    sample = sample.with_coded(coded)
     covariance = estimator_of(sample).fit(sample, None, slice(None)).covariance["variance"]
     wanted = [place for place, (fit, name) in enumerate(names) if name in fit.rows]
     return covariance[np.ix_(wanted, wanted)]

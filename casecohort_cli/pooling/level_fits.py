@@ -21,13 +21,16 @@ from casecohort_cli.pooling.narrowing import level_sample, narrowed
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.terms.coding import Term, column_names
 
+# A category without a case costs an adjuster nothing, and the exposure's has a row that says so.
+_OF_IDLE_LEVELS = {"level_without_cases", "level_without_competing_events"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class LevelFit:
     """What is kept of one level's fit. With an `error`, it has only its counts."""
 
     level: str
-    members: Bools  # on every row of the file
+    members: Bools  # on every row of the file; once it is fitted, those in its risk sets
     cases: int
     analysed: int
     error: str | None = None
@@ -48,14 +51,15 @@ class LevelFitter:
         self._exposure = exposure
         self._names = column_names([term for term in whole.terms if term.name in exposure])
         everyone = narrowed(study, whole, study.cohort.inside)
-        self._said_of_whole = {one.code for one in sample_cautions(AnalysisSample(everyone, ()))}
+        of_whole = {notice.code for notice in sample_cautions(AnalysisSample(everyone, ()))}
+        self._unsaid = of_whole | _OF_IDLE_LEVELS
         self._advised = False
 
     def fit(self, level: str, members: Bools) -> LevelFit:
         """`members` are on every row of the file."""
         whole = self.whole
         phase_two = whole.phase_two
-        among = whole.present & members[phase_two.rows]
+        among = whole.population & members[phase_two.rows]
         present, cases = phase_two.design.in_model(among, phase_two.timeline)
         counts = LevelFit(
             level=level, members=members, cases=int(cases.sum()), analysed=int(present.sum())
@@ -69,9 +73,12 @@ class LevelFitter:
         if isinstance(model, DesignModel):
             influence = SplitInfluence.of(model.influence[columns], model.raking, model.variance)
         rows = coefficient_rows(model, self.study.spec.confidence)
-        notices = [notice for notice in model.notices if notice.code not in self._said_of_whole]
+        notices = [notice for notice in model.notices if notice.code not in self._unsaid]
+        in_model = np.zeros(len(members), dtype=bool)
+        in_model[phase_two.rows] = model.sample.present
         return replace(
             counts,
+            members=in_model,
             rows={rows[column].name: rows[column] for column in columns},
             covariance=model.covariance["variance"][np.ix_(columns, columns)],
             influence=influence,
@@ -100,7 +107,7 @@ class LevelFitter:
         """Each level's check costs another fit, and the first to warn has said it all."""
         if self._advised:
             return []
-        advice = list(small_sample_advice(model, self.study.spec.confidence))
+        advice = list(small_sample_advice(model, self.study.spec.confidence, columns))
         self._advised = bool(advice)
         return advice
 

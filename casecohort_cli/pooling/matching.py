@@ -1,6 +1,6 @@
 """Which terms of stored results are pooled. A coefficient must mean the same in each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 
@@ -55,7 +55,7 @@ def check_codings(results: Mapping[str, Result], names: Sequence[str]) -> list[N
         held = {source: term for source, one in results.items() if (term := term_in(one, name))}
         with problems.gather():
             _refuse_other_forms(results, held)
-            _refuse_other_codings(name, held)
+            _refuse_other_codings(results, name, held)
             notices += _cautions(results, held)
     problems.settle()
     return notices
@@ -71,10 +71,32 @@ def _refuse_other_forms(results: Mapping[str, Result], held: Mapping[str, Stored
                 raise DataError(f"The coding of a term differs ({by_value(forms)}). {_LEAVE_OUT}")
 
 
-def _refuse_other_codings(name: str, held: Mapping[str, StoredTerm]) -> None:
-    meanings = {source: " by ".join(map(_meaning, term.factors)) for source, term in held.items()}
+def fullest(terms: Iterable[StoredTerm]) -> StoredTerm:
+    """The first that has the most coefficients."""
+    return max(terms, key=lambda term: len(coefficient_names(term)))
+
+
+def _refuse_other_codings(
+    results: Mapping[str, Result], name: str, held: Mapping[str, StoredTerm]
+) -> None:
+    full = fullest(held.values())
+    meanings = {
+        source: " by ".join(map(_meaning, term.factors))
+        for source, term in held.items()
+        if term is full or not _only_lost_levels(results[source], term, full)
+    }
     if len(set(meanings.values())) > 1:
         raise DataError(f"The coding of {name!r} differs ({by_value(meanings)}). {_LEAVE_OUT}")
+
+
+def _only_lost_levels(result: Result, term: StoredTerm, full: StoredTerm) -> bool:
+    """A level without a case has no coefficient, and leaves the others what they mean."""
+    if not any(notice.code == "level_without_cases" for notice in result.notices):
+        return False
+    return len(term.factors) == len(full.factors) and all(
+        own.levels and own.levels[:1] == other.levels[:1] and set(own.levels) <= set(other.levels)
+        for own, other in zip(term.factors, full.factors, strict=True)
+    )
 
 
 def _meaning(factor: StoredFactor) -> str:

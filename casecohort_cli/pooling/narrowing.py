@@ -13,8 +13,13 @@ from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.spec.sections.risk import RiskSection
-from casecohort_cli.terms.coding import Term, column_slices
+from casecohort_cli.terms.coded import CodedTerm
+from casecohort_cli.terms.coding import EventName, Term, column_slices
 from casecohort_cli.terms.covariates import Covariate
+from casecohort_cli.terms.idle import without_idle_levels
+
+# How a category without a case is treated, by whether its term is the exposure.
+_IDLE_RULES: dict[bool, EventName] = {True: "case", False: "competing event"}
 
 
 @dataclass(frozen=True)
@@ -54,24 +59,36 @@ def narrowed(study: CheckedStudy, whole: AnalysisSample, members: Bools) -> Phas
 def level_sample(
     phase_two: PhaseTwo, coding: Sequence[Term], exposure: Sequence[str]
 ) -> AnalysisSample:
-    """Without the columns that are constant in the level, or follow from others there."""
+    """Without the columns that have no case in the level, are constant, or follow from others."""
     every = AnalysisSample(phase_two, coding)
+    every = every.with_coded(_without_idle(every, exposure))
     kept = _estimable(every, exposure)
-    if kept.all():
-        return every
-    terms = []
-    covariates = []
-    parts = zip(coding, phase_two.covariates, column_slices(coding), strict=True)
-    for term, covariate, columns in parts:
+    coded = []
+    parts = zip(every.coded, phase_two.covariates, column_slices(every.terms), strict=True)
+    for one, covariate, columns in parts:
+        term = one.term
+        own = kept[columns]
         if term.name in exposure:
-            _check_meaning(every, term, covariate, every.x[columns][~kept[columns]])
-        if kept[columns].any():
-            own = tuple(np.flatnonzero(kept[columns]).tolist())
-            terms.append(PartOfTerm(term.name, term.factors, own))
-            covariates.append(covariate)
-    if not any(term.name in exposure for term in terms):
-        raise FitError("The exposure is constant in this level.")
-    return AnalysisSample(replace(phase_two, covariates=tuple(covariates)), terms, phase_two.known)
+            _check_meaning(every, term, covariate, one.x[~own])
+        if own.any() or one.idle is not None:
+            part = PartOfTerm(term.name, term.factors, tuple(np.flatnonzero(own).tolist()))
+            coded.append(replace(one, term=part, x=one.x[own]))
+    if not any(one.term.names for one in coded if one.term.name in exposure):
+        raise FitError("The exposure is constant in this level, or among its cases.")
+    return every.with_coded(coded)
+
+
+def _without_idle(sample: AnalysisSample, exposure: Sequence[str]) -> list[CodedTerm]:
+    """An adjuster's ratios, like a competing event's, go unreported, so any reference will do."""
+    by_name = {}
+    for is_exposure, rule in _IDLE_RULES.items():
+        pairs = zip(sample.coded, sample.phase_two.covariates, strict=True)
+        own = [pair for pair in pairs if (pair[0].term.name in exposure) == is_exposure]
+        coded = [one for one, _ in own]
+        covariates = [covariate for _, covariate in own]
+        found = without_idle_levels(coded, covariates, sample.population, sample.cases, rule)
+        by_name.update({one.term.name: one for one in found})
+    return [by_name[term.name] for term in sample.terms]
 
 
 def _estimable(sample: AnalysisSample, exposure: Sequence[str]) -> Bools:
@@ -87,6 +104,8 @@ def _estimable(sample: AnalysisSample, exposure: Sequence[str]) -> Bools:
     ]
     order = np.argsort(ranks, kind="stable")
     kept = np.ones(len(order), dtype=bool)
+    if not len(order):
+        return kept
     try:
         Likelihood(sample.risk_sets, sample.x[order], sample.weights, sample.names)
     except UnfittableError as error:

@@ -13,7 +13,13 @@ from casecohort_cli.estimands.scales import numbers_at
 from casecohort_cli.notices import Notice
 from casecohort_cli.pooling.equality import equality_test
 from casecohort_cli.pooling.independence import check_independent, spec_cautions
-from casecohort_cli.pooling.matching import check_codings, chosen_terms, coefficient_names, term_in
+from casecohort_cli.pooling.matching import (
+    check_codings,
+    chosen_terms,
+    coefficient_names,
+    fullest,
+    term_in,
+)
 from casecohort_cli.pooling.means import with_means, without_estimate
 from casecohort_cli.pooling.sources import LinedUp
 from casecohort_cli.results.estimates import Estimate
@@ -45,7 +51,7 @@ def pool_variant(
     names = chosen_terms(results, exposure)
     notices += check_codings(results, names)
     held = {name: [t for one in results.values() if (t := term_in(one, name))] for name in names}
-    terms = [own[0] for own in held.values() if len(own) > 1]
+    terms = [fullest(own) for own in held.values() if len(own) > 1]
     if not terms:
         raise DataError(
             f"No two results share a term among {first_few(names, repr, 12)}. Name it alike in "
@@ -116,7 +122,7 @@ def _row(
     row = replace(row, cases=result.flow.analysed_cases, analysed=result.counts.analysed)
     if name in rows:
         return row
-    lacking = "a variance for this coefficient" if term_in(result, term.name) else "this term"
+    lacking = "this coefficient" if term_in(result, term.name) else "this term"
     return replace(row, error=f"This result lacks {lacking}.")
 
 

@@ -81,7 +81,7 @@ def check_split(
                 "needs each person's level, sampled or not: split by what is known of the whole "
                 "cohort, or remove `calibration`."
             )
-    blank = reader.spread(whole.present, whole.phase_two.rows) & ~by.known
+    blank = reader.spread(whole.population, whole.phase_two.rows) & ~by.known
     cases = counted(int((blank & design.case).sum()), "case")
     remedy = (
         f"These analysed rows, with {cases}, are in none of its levels. "

@@ -1,7 +1,7 @@
 """A study read and fitted as a whole, ready to be split into levels."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 
 from casecohort_cli.model.description import describe_model
 from casecohort_cli.model.exposure import exposure_terms
@@ -15,7 +15,7 @@ from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.risk_model import StoredFactor, StoredTerm
 from casecohort_cli.runtime.run import Run
-from casecohort_cli.terms.coding import Term, column_names
+from casecohort_cli.terms.coding import Coding, Term, column_names
 from casecohort_cli.terms.covariates import Covariate
 
 
@@ -33,7 +33,7 @@ class WholeStudy:
     def terms(self) -> tuple[StoredTerm, ...]:
         """The model's, as a result stores them."""
         return tuple(
-            StoredTerm(term.name, tuple(StoredFactor(**asdict(one)) for one in term.factors))
+            StoredTerm(term.name, tuple(map(_stored, term.factors)))
             for term in self.fitter.whole.terms
         )
 
@@ -57,3 +57,7 @@ def read_whole(run: Run, study: CheckedStudy, coding: Sequence[Term] | None = No
         overall=[rows[name] for name in column_names(exposure)],
         description=describe_model(study, fitted, run.joins),
     )
+
+
+def _stored(factor: Coding) -> StoredFactor:
+    return StoredFactor(**{one.name: getattr(factor, one.name) for one in fields(StoredFactor)})
