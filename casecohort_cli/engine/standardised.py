@@ -17,6 +17,7 @@ class Cause:
     hazard: Hazard
     of_beta: Floats  # the influence of β, (p, rows)
     x: Floats  # (p, people)
+    idle: Bools | bool = False  # those at a level that never has this event, whose hazard is zero
 
     @property
     def offsets(self) -> Floats:
@@ -26,7 +27,7 @@ class Cause:
     @property
     def relative(self) -> Floats:
         """Each person's hazard over that at the centre."""
-        return np.exp(self.hazard.fit.beta @ self.offsets)
+        return np.where(self.idle, 0.0, np.exp(self.hazard.fit.beta @ self.offsets))
 
     def influence(self, by_increment: Floats, by_log_relative: Floats) -> Influence:
         """Of an estimate with these derivatives by each slot's hazard and each person's."""

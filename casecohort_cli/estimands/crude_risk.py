@@ -68,7 +68,7 @@ class CrudeRisks(Question):
 
     def curves(self, fit: Answering) -> Iterator[Curve]:
         model = fit.design_model
-        weights = model.weights[model.sample.present]
+        weights = model.weights[model.sample.population]
         for grouping, name, members in self._groups():
             if len(grouping.names) > MOST_CURVES:
                 continue
@@ -139,12 +139,12 @@ class CrudeRisks(Question):
     ) -> Estimand:
         value, influence = curve.risk(self._slots(window))
         return Estimand(
-            CRUDE_RISK, name, value, on_every_row(influence, model.sample.present), window.span
+            CRUDE_RISK, name, value, on_every_row(influence, model.sample.population), window.span
         )
 
 
-def on_every_row(influence: Influence, present: Bools) -> Influence:
+def on_every_row(influence: Influence, marked: Bools) -> Influence:
     """An influence of the marked rows' weights, as one of all the rows of phase two."""
-    weight = np.zeros((len(influence.weight), len(present)))
-    weight[:, present] = influence.weight
+    weight = np.zeros((len(influence.weight), len(marked)))
+    weight[:, marked] = influence.weight
     return Influence.of_weights(weight)

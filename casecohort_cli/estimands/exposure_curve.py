@@ -6,6 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from casecohort_cli.engine.arrays import Floats
+from casecohort_cli.errors import SpecError
+from casecohort_cli.estimands.people import People
 from casecohort_cli.estimands.base import Answering, Estimand, Question
 from casecohort_cli.estimands.request import Request
 from casecohort_cli.estimands.risk_curves import risk_curve
@@ -39,7 +42,7 @@ class ExposureCurves(Question):
         if request.study.spec.risk is None or not request.study.spec.exposure:
             return None
         population = Population.of(request)
-        weights = request.sample.weights[request.sample.present]
+        weights = request.sample.weights[request.sample.population]
         ranges = {}
         for column in _exposure_columns(request):
             values = request.reader.data.get(column).values[population.places]
@@ -53,17 +56,23 @@ class ExposureCurves(Question):
 
     def curves(self, fit: Answering) -> Iterator[Curve]:
         for column, (low, high) in self.ranges.items():
-            values = np.linspace(low, high, _POINTS).tolist()
             for absolute in self.absolute:
                 kind = StandardisedRisks.kinds[absolute]
-                settings = (self.population.set(("exposure",), {column: x})[0] for x in values)
-                risks = (
-                    one.risk(fit.design_model, self.window.slots, absolute) for one in settings
-                )
-                points = (fit.fields(Estimand(kind, column, *risk)) for risk in risks)
-                yield replace(
-                    risk_curve(kind, column, column, values, points), span=self.window.span
-                )
+                points = {}
+                for value, people in self._settings(column, np.linspace(low, high, _POINTS)):
+                    risk = people.risk(fit.design_model, self.window.slots, absolute)
+                    points[value] = fit.fields(Estimand(kind, column, *risk))
+                curve = risk_curve(kind, column, column, list(points), points.values())
+                yield replace(curve, span=self.window.span)
+
+    def _settings(self, column: str, values: Floats) -> Iterator[tuple[float, People]]:
+        """A value that has no risk, as in a band without cases, is passed over."""
+        for value in values.tolist():
+            try:
+                people, _ = self.population.set(("exposure",), {column: value})
+            except SpecError:
+                continue
+            yield value, people
 
 
 def _exposure_columns(request: Request) -> Iterator[str]:

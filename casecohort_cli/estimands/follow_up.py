@@ -14,7 +14,7 @@ from casecohort_cli.model.study import CheckedStudy
 
 @dataclass(frozen=True)
 class FollowUp:
-    """Each array has an entry for each row of the Cox model."""
+    """Each array has an entry for each analysed row."""
 
     places: Ints  # in the file
     entry: Floats
@@ -24,7 +24,7 @@ class FollowUp:
     @classmethod
     def of(cls, study: CheckedStudy, sample: AnalysisSample) -> "FollowUp":
         """On the analysis's time scale."""
-        places = sample.phase_two.rows[sample.present]
+        places = sample.phase_two.rows[sample.population]
         times = study.cohort.times
         outcome = study.cohort.outcome
         entry = None if times.entry is None else times.entry[places]

@@ -21,7 +21,7 @@ _MOST_NUMBERS = 20
 
 @dataclass(frozen=True)
 class Grouping:
-    """One entry of the list. `index` gives the group of each row of the Cox model."""
+    """One entry of the list. `index` gives the group of each analysed row."""
 
     text: str
     names: list[str]
@@ -32,12 +32,12 @@ def read_grouping(request: Request, key: KeyPath, text: str) -> Grouping:
     """A column, `cut`, `quantiles`, a product of those, or `all` for everyone together."""
     reader = request.reader
     sample = request.sample
-    present = sample.present
+    population = sample.population
     if text == ALL and not reader.data.is_column(text):
-        return Grouping(text, [ALL], np.zeros(present.sum(), dtype=np.intp))
+        return Grouping(text, [ALL], np.zeros(population.sum(), dtype=np.intp))
     covariate = read_covariate(reader, key, text).take(sample.phase_two.rows)
-    require_values(reader, covariate, present, sample.phase_two.rows)
-    groups = group([_levels(request, key, side) for side in covariate.sides], present)
+    require_values(reader, covariate, population, sample.phase_two.rows)
+    groups = group([_levels(request, key, side) for side in covariate.sides], population)
     if len(groups) > MOST_LEVELS:
         problem = f"{text!r} makes {len(groups):,} groups, over the limit of {MOST_LEVELS}."
         raise reader.variant.error(key, f"{problem} Merge them with `derive`.")
@@ -48,14 +48,14 @@ def read_grouping(request: Request, key: KeyPath, text: str) -> Grouping:
         )
         for codes in groups.codes
     ]
-    return Grouping(text, names, groups.index[present])
+    return Grouping(text, names, groups.index[population])
 
 
 def _levels(request: Request, key: KeyPath, side: Side) -> Variable:
     if side.factor.transform == "quantiles":
         return _quantile_groups(request, key, side)
     variable = side.variable
-    many = len(variable.levels(request.sample.present)) > _MOST_NUMBERS
+    many = len(variable.levels(request.sample.population)) > _MOST_NUMBERS
     if side.factor.transform or variable.domain.identifies or (many and not side.categorical):
         source = side.factor.source
         raise request.reader.variant.error(
@@ -74,6 +74,6 @@ def _quantile_groups(request: Request, key: KeyPath, side: Side) -> Variable:
     coding = next(in_model, None)
     if coding is None:
         alone = Covariate(text, (side,), key)
-        coding = learn_term(alone, sample.weights, sample.present).factors[0]
+        coding = learn_term(alone, sample.weights, sample.population).factors[0]
     labels = dict(sorted(zip(coding.codes, coding.levels, strict=True)))
     return Variable(coding.level_of(side.variable.values), Domain(labels=labels, categorical=True))

@@ -7,7 +7,7 @@ import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Influence, Ints
 from casecohort_cli.engine.standardised import Cause, model_risks, standardised_risk
-from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.model.fitted import CauseModel, DesignModel
 from casecohort_cli.terms.coding import Term
 
 
@@ -27,12 +27,10 @@ class People:
 
     def causes(self, model: DesignModel, absolute: bool) -> list[Cause]:
         """The outcome's model with these people in it, and if `absolute`, the competing event's."""
-        event = model.event
-        found = [Cause(event.hazard, event.influence, self._coded(model.sample.terms))]
+        found = [self._cause(model.event, model.sample.terms)]
         if absolute:
-            rival = model.competing_event
-            x = self._coded([one.term for one in model.sample.competing_coded])
-            found.append(Cause(rival.hazard, rival.influence, x))
+            terms = [one.term for one in model.sample.competing_coded]
+            found.append(self._cause(model.competing_event, terms))
         return found
 
     def risk(self, model: DesignModel, slots: Bools, absolute: bool) -> tuple[float, Influence]:
@@ -47,9 +45,16 @@ class People:
             causes = people.causes(model, absolute)
             return standardised_risk(causes, people.stratum, rows, model.weights[rows], slots)
 
-    def _coded(self, terms: Sequence[Term]) -> Floats:
-        blocks = (term.columns([self.values[one.source] for one in term.factors]) for term in terms)
-        return np.vstack([np.empty((0, len(self.stratum))), *blocks])
+    def _cause(self, fitted: CauseModel, terms: Sequence[Term]) -> Cause:
+        blocks = [np.empty((0, len(self.stratum)))]
+        idle = np.zeros(len(self.stratum), dtype=bool)
+        for term in terms:
+            values = [self.values[factor.source] for factor in term.factors]
+            blocks.append(term.columns(values))
+            marked = term.idle(values)
+            if marked is not None:
+                idle |= marked
+        return Cause(fitted.hazard, fitted.influence, np.vstack(blocks), idle)
 
 
 def analysed_among(model: DesignModel, places: Ints) -> tuple[Ints, Ints]:
@@ -57,5 +62,5 @@ def analysed_among(model: DesignModel, places: Ints) -> tuple[Ints, Ints]:
 
     They are all of `places`, except when `plan` has drawn a sample from a complete cohort.
     """
-    rows = np.flatnonzero(model.sample.present)
+    rows = np.flatnonzero(model.sample.population)
     return rows, np.searchsorted(places, model.sample.phase_two.rows[rows])

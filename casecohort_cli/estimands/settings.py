@@ -32,9 +32,9 @@ class Population:
 
     @classmethod
     def of(cls, request: Request) -> "Population":
-        """Those in the Cox model."""
+        """The analysed rows, inside any subgroup."""
         sample = request.sample
-        places = sample.phase_two.rows[sample.present]
+        places = sample.phase_two.rows[sample.population]
         derive = derived_among(request.reader, request.columns)
         given = (name for name in request.columns if name not in derive)
         return cls(
@@ -107,6 +107,8 @@ def _column(request: Request, key: KeyPath, name: str) -> str:
 
 class _Setting(Profiles):
     """Each analysed row as a profile: the given values, and otherwise its own."""
+
+    reported_singly = False
 
     def __init__(self, population: Population, key: KeyPath, values: Mapping[str, Level]) -> None:
         super().__init__([""] * len(population.places), population.derive, population.domains)

@@ -70,7 +70,7 @@ class StandardisedRisks(Question):
 
     def curves(self, fit: Answering) -> Iterator[Curve]:
         model = fit.design_model
-        at_risk = self.follow_up.at_risk(model.weights[model.sample.present], self.grid.ticks)
+        at_risk = self.follow_up.at_risk(model.weights[model.sample.population], self.grid.ticks)
         for absolute in self.absolute:
             for name in islice(self.settings, MOST_CURVES):
                 steps = (self._estimand(model, name, one, absolute) for one in self.grid.windows)

@@ -16,6 +16,7 @@ from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.notices import Notice
+from casecohort_cli.terms.idle import without_idle_levels
 
 # The share of the cohort that may outrun the model's hazard without a word.
 _NEGLIGIBLE = 0.01
@@ -32,14 +33,14 @@ def deal_folds(study: CheckedStudy, sample: AnalysisSample, folds: int, seed: in
     ending = (outcome.case + 2 * outcome.competing)[phase_two.rows]
     chance = np.random.default_rng(seed).random(len(ending))
     strata = phase_two.timeline.stratum, phase_two.design.strata.index
-    order = np.lexsort((chance, *strata, sample.present, ending))
+    order = np.lexsort((chance, *strata, sample.population, ending))
     fold = np.empty(len(order), dtype=np.intp)
     fold[order] = np.arange(len(order)) % folds
     return fold
 
 
 def cross_validate(study: CheckedStudy, model: DesignModel, fold: Ints, at: float) -> Floats:
-    """Each row of the Cox model's risk from its entry until `at` later; absolute, if need be."""
+    """Each analysed row's risk from its entry until `at` later; absolute, if need be."""
     sample = model.sample
     phase_two = sample.phase_two
     timeline = phase_two.timeline
@@ -50,8 +51,8 @@ def cross_validate(study: CheckedStudy, model: DesignModel, fold: Ints, at: floa
     everyone = People(values, timeline.stratum)
     stop = _stops(timeline, recruited(study)[phase_two.rows] + at)
     risks = np.zeros(len(fold))
-    for number in np.unique(fold[sample.present]).tolist():
-        rows = np.flatnonzero(sample.present & (fold == number))
+    for number in np.unique(fold[sample.population]).tolist():
+        rows = np.flatnonzero(sample.population & (fold == number))
         try:
             trained = _fit_on(model, fold != number)
             causes = everyone.take(rows).causes(trained, absolute=phase_two.competing is not None)
@@ -59,20 +60,20 @@ def cross_validate(study: CheckedStudy, model: DesignModel, fold: Ints, at: floa
             raise _in_fold(error, number) from None
         with np.errstate(over="ignore"):
             risks[rows] = predicted_risks(causes, timeline.start[rows], stop[rows])
-    return risks[sample.present]
+    return risks[sample.population]
 
 
 def beyond_the_hazard(study: CheckedStudy, model: DesignModel, at: float) -> Iterator[Notice]:
     """`at` can take late entrants, or a whole baseline stratum, past all follow-up."""
     sample = model.sample
-    places = sample.phase_two.rows[sample.present]
+    places = sample.phase_two.rows[sample.population]
     stratum = study.cohort.baseline.index
     last = np.zeros(len(study.cohort.baseline))
     np.maximum.at(last, stratum, study.cohort.times.exit)
     beyond = (
         recruited(study)[places] + at > last[stratum[places]] + sample.phase_two.timeline.tolerance
     )
-    share = np.average(beyond, weights=model.weights[sample.present])
+    share = np.average(beyond, weights=model.weights[sample.population])
     if share > _NEGLIGIBLE:
         yield Notice(
             "prediction_beyond_follow_up",
@@ -97,7 +98,8 @@ def _fit_on(model: DesignModel, training: Bools) -> DesignModel:
     )
     fewer = AnalysisSample(part, sample.terms, known=sample.analysed)
     fewer.weights = model.weights
-    trained = fit_model(fewer, start=model.beta)
+    coded = without_idle_levels(fewer.coded, part.covariates, fewer.population, fewer.cases)
+    trained = fit_model(fewer.with_coded(coded))
     assert isinstance(trained, DesignModel)
     return trained
 

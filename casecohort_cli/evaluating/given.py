@@ -13,8 +13,8 @@ from casecohort_cli.model.sample import AnalysisSample
 def read_predictions(
     reader: ColumnReader, columns: Mapping[str, str], sample: AnalysisSample
 ) -> dict[str, Floats]:
-    """Each prediction on the rows of the Cox model, where it must be a number from 0 to 1."""
-    analysed = reader.spread(sample.present, sample.phase_two.rows)
+    """Each prediction on the analysed rows, where it must be a number from 0 to 1."""
+    analysed = reader.spread(sample.population, sample.phase_two.rows)
     problems = Problems()
     found = {}
     for name, text in columns.items():

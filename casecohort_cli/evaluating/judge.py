@@ -26,15 +26,15 @@ def recruited(study: CheckedStudy) -> Floats:
 
 
 class Judge:
-    """Each array has an entry for each row of the Cox model. The model gives only its weights."""
+    """Each array has an entry for each analysed row. The model gives only its weights."""
 
     def __init__(
         self, variant: Variant, study: CheckedStudy, model: DesignModel, at: float
     ) -> None:
         self._model = model
         self._confidence = study.spec.confidence
-        self.present = model.sample.present
-        self.places = model.sample.phase_two.rows[self.present]
+        self.population = model.sample.population
+        self.places = model.sample.phase_two.rows[self.population]
         times = study.cohort.times
         outcome = study.cohort.outcome
         time = (times.exit - recruited(study))[self.places]
@@ -44,7 +44,7 @@ class Judge:
         self.followed: Bools = time >= at
         _check_time(variant, time, case, at)
         competing = outcome.competing[self.places]
-        self.horizon = Horizon(time, case, competing, model.weights[self.present], at)
+        self.horizon = Horizon(time, case, competing, model.weights[self.population], at)
         self.notices = tuple(self._thinly_followed())
 
     def fields(
@@ -52,7 +52,7 @@ class Judge:
     ) -> Fields:
         """The variances and the interval of an estimate with this influence."""
         with np.errstate(all="ignore"):
-            uncertainty = self._model.uncertainty(on_every_row(influence, self.present))
+            uncertainty = self._model.uncertainty(on_every_row(influence, self.population))
         return without_lines(scale.fields(np.array([value]), uncertainty, self._confidence, tested))
 
     def _thinly_followed(self) -> Iterator[Notice]:

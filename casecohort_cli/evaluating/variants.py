@@ -63,7 +63,9 @@ def fit_together(runs: Sequence[Run]) -> list[Candidate]:
         model = run.noted(fit_model(run.noted(sample)))
         assert isinstance(model, DesignModel)
         candidates.append(Candidate(run, study, model))
-        _require_same(run, [sample.present], [candidates[0].model.sample.present], "analysed rows")
+        _require_same(
+            run, [sample.population], [candidates[0].model.sample.population], "analysed rows"
+        )
     return candidates
 
 

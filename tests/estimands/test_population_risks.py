@@ -196,3 +196,31 @@ def test_compare_and_plan_take_the_new_rows():
 def test_round_values():
     assert round_values(55.3, 75, 6) == [60, 65, 70, 75]
     assert round_values(0, 0.3, 4) == [0, 0.1, 0.2, 0.3]
+
+
+def test_a_model_with_no_terms_has_no_diagnostics():
+    with pytest.raises(CaseCohortError, match="no terms for diagnostics"):
+        fit(spec() | {"model": {}}, screening(), diagnostics=True)
+
+
+def test_people_at_a_level_without_cases_count_with_no_risk():
+    spared = "id % 5 == 0 and status == 0"
+    asked = {"standardised": SET, "crude": "all"}
+    both = fitted(asked, derive={"spared": spared}, model={"phase_one": "spared"})
+    others = fitted(asked, subgroup=f"not ({spared})", model={"phase_one": []})
+    sampled = screening().filter(SAMPLED)
+    by_stratum = pl.col("high_psa").replace_strict({0: 4064 / 400, 1: 936 / 300})
+    weight = sampled.select(pl.when(status=1).then(1).otherwise(by_stratum)).to_series()
+    share = (
+        1 - weight.filter((sampled["id"] % 5 == 0) & (sampled["status"] == 0)).sum() / weight.sum()
+    )
+    expected = share * row(others, "standardised_risk", "high").estimate
+    assert row(both, "standardised_risk", "high").estimate == pytest.approx(expected)
+    assert_same(row(both, "crude_risk", "all"), row(fitted(asked), "crude_risk", "all"))
+
+
+def test_at_a_level_without_competing_events_the_absolute_risk_is_the_pure_one():
+    changes = {"derive": {"safe": "id % 5 == 0 and cause != 2"}, "model": {"competing": "safe"}}
+    result = fitted({"standardised": {"safe": {"safe": 1}}}, status=CAUSES, **changes)
+    absolute = row(result, "standardised_absolute_risk", "safe")
+    assert_same(absolute, row(result, "standardised_risk", "safe"))

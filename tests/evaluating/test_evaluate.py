@@ -39,8 +39,8 @@ def test_a_prediction_is_the_risk_from_a_fit_without_its_fold(status):
     sample = one.model.sample
     fold = folds.deal_folds(one.study, sample, 3, seed=1)
     predicted = folds.cross_validate(one.study, one.model, fold, 8)
-    place = int(np.flatnonzero(fold[sample.present] == 2)[5])
-    person = screening().row(int(sample.phase_two.rows[sample.present][place]), named=True)
+    place = int(np.flatnonzero(fold[sample.population] == 2)[5])
+    person = screening().row(int(sample.phase_two.rows[sample.population][place]), named=True)
     left_out = pl.int_range(pl.len()).is_in(sample.phase_two.rows[fold == 2].tolist())
     risk = {
         "interval": [person["entry_age"], person["entry_age"] + 8],
