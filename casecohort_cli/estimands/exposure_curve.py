@@ -8,8 +8,8 @@ import numpy as np
 
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.errors import SpecError
-from casecohort_cli.estimands.people import People
 from casecohort_cli.estimands.base import Answering, Estimand, Question
+from casecohort_cli.estimands.people import People
 from casecohort_cli.estimands.request import Request
 from casecohort_cli.estimands.risk_curves import risk_curve
 from casecohort_cli.estimands.settings import Population

@@ -75,17 +75,24 @@ def test_a_window_of_follow_up_is_the_data_cut_by_hand(predictions):
 
 
 def test_risks_are_pooled_over_imputations_which_evaluate_refuses():
-    noise = np.random.default_rng(0).normal(0, 0.3, (2, 5000)) * (1 - screening()["assayed"].to_numpy())
+    noise = np.random.default_rng(0).normal(0, 0.3, (2, 5000)) * (
+        1 - screening()["assayed"].to_numpy()
+    )
     each = [screening().with_columns(log_psa=pl.col("log_psa") + one) for one in noise]
     stacked = pl.concat(one.with_columns(imputed=number) for number, one in enumerate(each, 1))
     pooled, *alone = (
         {(row.kind, row.name): row for row in result.estimates}
-        for result in (fit(ASKED | {"imputation": "imputed"}, stacked), *(fit(ASKED, x) for x in each))
+        for result in (
+            fit(ASKED | {"imputation": "imputed"}, stacked),
+            *(fit(ASKED, x) for x in each),
+        )
     )
     key = "risk_difference", "high vs low"
     values = [one[key].estimate for one in alone]
     variance = np.mean([one[key].variance for one in alone]) + 1.5 * np.var(values, ddof=1)
-    assert (pooled[key].estimate, pooled[key].variance) == pytest.approx((np.mean(values), variance))
+    assert (pooled[key].estimate, pooled[key].variance) == pytest.approx(
+        (np.mean(values), variance)
+    )
     left = np.sqrt(np.prod([1 - one["attributable_fraction", "low"].estimate for one in alone]))
     assert pooled["attributable_fraction", "low"].estimate == pytest.approx(1 - left)
     with pytest.raises(SpecError, match="does not pool imputations"):
