@@ -15,7 +15,17 @@ from support import ENVIRONMENT, ROOT, WILMS
 from scripts.generate import generated
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-RUNNABLE = ["tutorial", "recipes", "scan", "planning", "pipelines", "report", "word-excel"]
+RUNNABLE = [
+    "risks",
+    "evaluate",
+    "tutorial",
+    "recipes",
+    "scan",
+    "planning",
+    "pipelines",
+    "report",
+    "word-excel",
+]
 SPECS = sorted((ROOT / "specs").rglob("*.yaml"))
 
 

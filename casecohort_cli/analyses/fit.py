@@ -66,12 +66,15 @@ def fit_variant(
 ) -> Result:
     """Open a variant's files and fit it. `label` goes before each warning that is logged."""
     variant.require_terms()
-    estimator = variant.study.model.traits
+    model = variant.study.model
+    estimator = model.traits
     if options.diagnostics and not estimator.uses_design_weights:
         problem = (
             f"diagnostics need the design variance, which {estimator.name} lacks. Use `design`."
         )
         raise variant.error(("model", "estimator"), problem)
+    if options.diagnostics and not (model.phase_one or model.phase_two):
+        raise variant.error(("model",), "has no terms for diagnostics to check. List one.")
     if variant.study.imputation is not None:
         with open_imputations(inputs, variant, label) as stack:
             stack.note(unused_variants(variant))
