@@ -11,7 +11,7 @@ from casecohort_cli.evaluating.folds import beyond_the_hazard, cross_validate, d
 from casecohort_cli.evaluating.given import read_predictions
 from casecohort_cli.evaluating.judge import Judge
 from casecohort_cli.evaluating.tables import net_benefits, risk_groups
-from casecohort_cli.evaluating.variants import Candidate, choose_variants, fit_together
+from casecohort_cli.evaluating.variants import FittedVariant, choose_variants, fit_together
 from casecohort_cli.model.description import describe_model
 from casecohort_cli.notices import Notice, for_storing
 from casecohort_cli.results.estimates import Estimate
@@ -51,11 +51,11 @@ def evaluate(
         return _evaluation(fit_together(runs[::-1]), section, seed)
 
 
-def _evaluation(candidates: Sequence[Candidate], section: EvaluateSection, seed: int) -> Evaluation:
+def _evaluation(fitted: Sequence[FittedVariant], section: EvaluateSection, seed: int) -> Evaluation:
     """The first variant's design and weights serve them all."""
-    first = candidates[0]
+    first = fitted[0]
     run = first.run
-    named = {one.run.variant.name or _MODEL: one for one in candidates}
+    named = {one.run.variant.name or _MODEL: one for one in fitted}
     judge = run.noted(Judge(run.variant, first.study, first.model, section.at))
     cross_validation = None
     if section.predictions:
@@ -69,7 +69,7 @@ def _evaluation(candidates: Sequence[Candidate], section: EvaluateSection, seed:
             predictions[name] = cross_validate(one.study, one.model, fold, section.at)
             one.run.note(beyond_the_hazard(one.study, one.model, section.at))
 
-    notices = for_storing(notice for one in candidates for notice in one.run.stored_notices)
+    notices = for_storing(notice for one in fitted for notice in one.run.stored_notices)
     description = replace(describe_model(first.study, first.model, run.joins), notices=notices)
     groups = (risk_groups(judge, name, risks) for name, risks in predictions.items())
     return Evaluation(

@@ -11,7 +11,9 @@ def time_trend_score(fit: CoxFit, times: Floats) -> tuple[Floats, Influence]:
 
     g is the rank of the event time, so the unit of time and its outliers do not matter.
     """
-    sets, point, weight = fit.sets, fit.point, fit.term_weight
+    sets = fit.sets
+    point = fit.point
+    weight = fit.term_weight
     _, place = np.unique(times[sets.slot], return_inverse=True)
     events = np.bincount(place, weight)
     trend = ((np.cumsum(events) - events / 2) / events.sum() - 0.5)[place]
@@ -38,12 +40,15 @@ def concordance(fit: CoxFit) -> float | None:
     rank = np.concatenate([rank, rank, rank[sets.event_row]])[order]
     change = np.concatenate([fit.weights, -fit.weights, np.zeros(len(sets.slot))])[order]
     case = np.concatenate([nothing, nothing, fit.event_weight])[order]
-    pairs, in_order = case @ np.cumsum(change), 0.0
+    pairs = case @ np.cumsum(change)
+    in_order = 0.0
     for digit in reversed(range(int(rank.max()).bit_length())):
         # Rows that agree on the higher digits are adjacent, and their changes sum to zero.
         high = (rank >> digit) & 1 == 1
         in_order += (case * high) @ np.cumsum(change * ~high)
         order = np.argsort(high, kind="stable")
-        rank, change, case = rank[order], change[order], case[order]
+        rank = rank[order]
+        change = change[order]
+        case = case[order]
     level = case @ np.cumsum(change)
     return float((in_order + level / 2) / pairs) if pairs > 1e-6 else None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Bools, Floats, Influence
+from casecohort_cli.engine.arrays import Bools, Floats, Influence, Ints
 from casecohort_cli.engine.horizon import Horizon
 from casecohort_cli.engine.risksets import SAME_TIME
 from casecohort_cli.engine.variance import without_lines
@@ -25,6 +25,16 @@ def recruited(study: CheckedStudy) -> Floats:
     return times.entry - (study.spec.time.lag or 0)
 
 
+def time_since_entry(variant: Variant, study: CheckedStudy, places: Ints, at: float) -> Floats:
+    """How long these rows of the file were followed. Refuses an `at` outside that."""
+    times = study.cohort.times
+    time = (times.exit - recruited(study))[places]
+    # Times since entry keep the rounding of the larger times that they were taken from.
+    time[np.abs(time - at) <= SAME_TIME * times.last] = at
+    _check_time(variant, time, study.cohort.outcome.case[places], at)
+    return time
+
+
 class Judge:
     """Each array has an entry for each analysed row. The model gives only its weights."""
 
@@ -35,14 +45,10 @@ class Judge:
         self._confidence = study.spec.confidence
         self.population = model.sample.population
         self.places = model.sample.phase_two.rows[self.population]
-        times = study.cohort.times
         outcome = study.cohort.outcome
-        time = (times.exit - recruited(study))[self.places]
-        # Times since entry keep the rounding of the larger times that they were taken from.
-        time[np.abs(time - at) <= SAME_TIME * times.last] = at
+        time = time_since_entry(variant, study, self.places, at)
         case = outcome.case[self.places]
         self.followed: Bools = time >= at
-        _check_time(variant, time, case, at)
         competing = outcome.competing[self.places]
         self.horizon = Horizon(time, case, competing, model.weights[self.population], at)
         self.notices = tuple(self._thinly_followed())

@@ -17,7 +17,7 @@ from casecohort_cli.spec.sections.evaluate import EvaluateSection
 
 
 @dataclass(frozen=True)
-class Candidate:
+class FittedVariant:
     """One variant, with its model fitted to all the rows that are judged."""
 
     run: Run
@@ -48,13 +48,13 @@ def choose_variants(spec: Spec, name: str | None) -> tuple[list[Variant], Evalua
     return variants, section
 
 
-def fit_together(runs: Sequence[Run]) -> list[Candidate]:
+def fit_together(runs: Sequence[Run]) -> list[FittedVariant]:
     """A row that lacks a term of any variant counts as unmeasured in all."""
     studies = [run.noted(read_study(run.reader)) for run in runs]
     for run, study in zip(runs, studies, strict=True):
         _require_same(run, _people(study), _people(studies[0]), "sample, follow-up or outcome")
     known = np.logical_and.reduce([study.phase_two.known for study in studies])
-    candidates = []
+    fitted = []
     for run, study in zip(runs, studies, strict=True):
         if study.spec.same_rows:
             sample = read_shared_sample(run.table, run.reader, study)
@@ -62,11 +62,11 @@ def fit_together(runs: Sequence[Run]) -> list[Candidate]:
             sample = read_sample(run.reader, study.phase_two, known=known)
         model = run.noted(fit_model(run.noted(sample)))
         assert isinstance(model, DesignModel)
-        candidates.append(Candidate(run, study, model))
+        fitted.append(FittedVariant(run, study, model))
         _require_same(
-            run, [sample.population], [candidates[0].model.sample.population], "analysed rows"
+            run, [sample.population], [fitted[0].model.sample.population], "analysed rows"
         )
-    return candidates
+    return fitted
 
 
 def _people(study: CheckedStudy) -> list[object]:

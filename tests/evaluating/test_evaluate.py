@@ -10,6 +10,7 @@ from support import SAMPLED, edited, screening, spec
 
 from casecohort_cli import CaseCohortError, evaluate, fit, load_result
 from casecohort_cli.evaluating import folds
+from casecohort_cli.evaluating.checks import check_evaluation
 from casecohort_cli.evaluating.variants import fit_together
 from casecohort_cli.runtime.inputs import Inputs
 
@@ -169,3 +170,9 @@ def test_few_people_at_the_time_and_late_entrants_are_pointed_out():
     assert evaluate(judging(at=12.95), screening()).notices[0].code == "few_to_judge"
     frame = edited("exit_age", pl.min_horizontal("exit_age", 76), pl.lit(True))
     assert "prediction_beyond_follow_up" in [one.code for one in evaluate(OWN, frame).notices]
+
+
+def test_the_time_and_the_predictions_are_checked_together_without_a_fit():
+    one = candidate(judging(at=65, score="log_psa"))
+    with pytest.raises(CaseCohortError, match=r"(?s)beyond the follow-up.*outside 0 to 1"):
+        check_evaluation(one.run.reader, one.study, one.model.sample)
