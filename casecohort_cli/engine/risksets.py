@@ -27,6 +27,7 @@ class Timeline:
     event: Bools
 
     def take(self, rows: Ints) -> "Timeline":
+        """These rows, on the same slots."""
         return replace(
             self,
             start=self.start[rows],
@@ -56,8 +57,10 @@ def rank_times(
     if stratum.any():
         offset = stratum * len(times)
         slots = np.unique((offset + stop - 1)[event])
-        start, stop = np.searchsorted(slots, offset + start), np.searchsorted(slots, offset + stop)
-        slot_stratum, times = slots // len(times), times[slots % len(times)]
+        start = np.searchsorted(slots, offset + start)
+        stop = np.searchsorted(slots, offset + stop)
+        slot_stratum = slots // len(times)
+        times = times[slots % len(times)]
     return Timeline(
         times, slot_stratum, tolerance, np.minimum(start, stop - event), stop, stratum, event
     )
@@ -97,7 +100,8 @@ class RiskSets:
         self.slots = len(timeline.times)
         # Bin 0 lies before every slot, so a row parked there enters no sum.
         self.present = present & (timeline.start < timeline.stop)
-        self.start, self.stop = timeline.start * self.present, timeline.stop * self.present
+        self.start = timeline.start * self.present
+        self.stop = timeline.stop * self.present
         self._delayed = bool(self.start.any())
         self.failing = np.flatnonzero(self.present & timeline.event)
         self.failing_slot = timeline.stop[self.failing] - 1

@@ -39,6 +39,7 @@ class DesignBlocks:
         self._cox = BlockCox(CoxFit(null.risk_sets, null.x, null.weights, null.names, start))
 
     def fit(self, samples: Sequence[AnalysisSample]) -> list[FittedModel | None]:
+        """Each marker has its own phase-three weights, and the variance that goes with them."""
         weights = [sample.shared(_weights_in_model) for sample in samples]
         found = self._cox.fit(_markers(samples), weights)
         models: list[FittedModel | None] = [None] * len(samples)
@@ -66,6 +67,7 @@ class ClassicBlocks:
         self._blocks = BlockClassic(null.shared(classic.classic_model), null.x, null.names, start)
 
     def fit(self, samples: Sequence[AnalysisSample]) -> list[FittedModel | None]:
+        """Each marker drops its own blanks, and counts the subcohort without them."""
         models = [sample.shared(classic.classic_model) for sample in samples]
         cases = [int(np.count_nonzero(sample.cases)) for sample in samples]
         fits = self._blocks.fit(_markers(samples), models, cases)

@@ -24,10 +24,14 @@ def gather(
     frames = []
     groups: tuple[MarkerNotice, ...] = ()
     for variant, own in groupby(fits, attrgetter("variant")):
-        while batch := list(islice(own, _BATCH)):
+        for batch in _batches(own):
             frames.append(frame_of(list(_rows(batch, sources[variant]))))
             groups = grouped([*groups, *marker_notices(batch)])
     return stacked(frames), groups
+
+
+def _batches(fits: Iterator[MarkerFit]) -> Iterator[list[MarkerFit]]:
+    return iter(lambda: list(islice(fits, _BATCH)), [])
 
 
 def _rows(fits: list[MarkerFit], source: MarkerSource) -> Iterator[dict[str, Any]]:

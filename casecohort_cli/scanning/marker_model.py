@@ -18,7 +18,8 @@ from casecohort_cli.model.fitting import fit_model, sample_cautions
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.scanning.block_fits import BlockEstimator, block_estimator, has_blocks
-from casecohort_cli.terms.coding import Term
+from casecohort_cli.terms.coded import CodedTerm
+from casecohort_cli.terms.coding import Coding, Term
 
 _PATTERNS_REMEMBERED = 4
 
@@ -84,11 +85,11 @@ class MarkerModel:
             return None
         null = self._null
         try:
-            sample = marker.added_to(self._coded_as_null.on(marker.known & self.usable, held))
+            sample = _with_marker(self._coded_as_null.on(marker.known & self.usable, held), marker)
         except CaseCohortError:
             return None
         same_span = self._any_rows_code_alike or np.array_equal(sample.weights, null.weights)
-        if len(sample.coded[-1].x) > 1 or not same_span or (sample.present & ~null.present).any():
+        if len(sample.coded[-1].x) != 1 or not same_span or (sample.present & ~null.present).any():
             return None
         return sample
 
@@ -124,6 +125,18 @@ class MarkerModel:
             for term in self._null.terms
             for factor in term.factors
         )
+
+
+def _with_marker(sample: AnalysisSample, marker: AddedTerms) -> AnalysisSample:
+    """A plain number has no coding to learn, which is otherwise a tenth of its time."""
+    (covariate,) = marker.covariates
+    side, *others = covariate.sides
+    if others or side.categorical or side.factor.transform:
+        return marker.added_to(sample)
+    coding = Coding(text=side.factor.text, source=side.factor.source, kind="number")
+    return sample.with_coded(
+        (*sample.coded, CodedTerm.of(Term(covariate.name, (coding,)), covariate))
+    )
 
 
 def _with_cautions(model: FittedModel) -> FittedModel:

@@ -25,7 +25,7 @@ def rows_of(models: Sequence[FittedModel], confidence: float) -> Iterator[list[R
         for model in alike:
             sample = model.sample
             counts = {
-                "analysed": int(np.count_nonzero(sample.present)),
+                "analysed": int(np.count_nonzero(sample.population)),
                 "cases": int(np.count_nonzero(sample.cases)),
             }
             yield [

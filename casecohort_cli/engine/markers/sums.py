@@ -57,6 +57,7 @@ class EventTerms:
     share: Floats  # Efron's f, (tied terms, markers)
 
     def of_markers(self, markers: Ints) -> "EventTerms":
+        """The terms of these markers alone."""
         return EventTerms(*(columns_of(array, markers) for array in vars(self).values()))
 
 

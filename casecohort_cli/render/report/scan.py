@@ -11,6 +11,7 @@ from casecohort_cli.results.tabular import Scan
 
 
 def scan_document(scan: Scan) -> Document:
+    """Each variant's top hits with its figures, then the methods."""
     page = page_of(scan)
     frames = scan.frame.partition_by("variant", maintain_order=True)
     variants = {rows["variant"][0]: rows for rows in frames}
@@ -22,5 +23,6 @@ def scan_document(scan: Scan) -> Document:
         provenance_chapter(scan.provenance),
     ]
     summary = f"Scan of {counted(scan.frame['marker'].n_unique(), 'marker')}"
-    summary += f" under {len(variants)} variants" * (len(variants) > 1)
+    if len(variants) > 1:
+        summary += f" under {len(variants)} variants"
     return Document(page.title, summary, scan.warnings, chapters)

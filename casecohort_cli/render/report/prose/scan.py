@@ -82,7 +82,8 @@ def _missing(spec: design.Spec) -> str:
 
 
 def _discoveries(rows: "pl.DataFrame") -> Iterator[str]:
-    if tests := rows["q_value"].count():
+    tests = rows["q_value"].count()
+    if tests:
         yield (
             f"The q values control the false discovery rate over {counted(tests, 'test')} "
             f"({BENJAMINI_HOCHBERG})."
