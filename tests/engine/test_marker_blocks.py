@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from casecohort_cli.engine.cox import CoxFit
-from casecohort_cli.engine.markers.cox import BlockCox
+from casecohort_cli.engine.markers.cox import SMALL_MOVE, BlockCox
 from casecohort_cli.engine.markers.sums import BlockSets
 from casecohort_cli.engine.risksets import RiskSets, rank_times
 from casecohort_cli.errors import FitError
@@ -169,3 +169,14 @@ def test_the_sums_are_those_of_each_markers_own_risk_sets(efron, cases_at_risk):
         expected = own.over_follow_up(expected * weight)[0, sets.rows]
         on = known[sets.rows]
         np.testing.assert_allclose(follow_up[on, marker], expected[on], atol=1e-10)
+
+
+def test_a_full_fit_may_stop_as_early_as_a_block_does():
+    study = Study(6, rows=2000)
+    model = study.sets, study.z, study.weights, ["z"] * 3
+    exact = CoxFit(*model)
+    start = exact.beta + SMALL_MOVE / 20
+    early = CoxFit(*model, start, close_enough=SMALL_MOVE)
+    np.testing.assert_allclose(early.beta, exact.beta, rtol=1e-9)
+    assert (early.inverse != exact.inverse).all()
+    np.testing.assert_allclose(early.inverse, exact.inverse, atol=1e-5 * exact.inverse.max())

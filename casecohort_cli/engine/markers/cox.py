@@ -25,7 +25,7 @@ _MOST_PASSES = 12
 _SMALL_STEP = 1e-3
 # The variance is that of the point before the last step. So that step may move no row's log
 # hazard by more than the first of these, nor the own part by more than the second, in its SDs.
-_SMALL_MOVE = 5e-5
+SMALL_MOVE = 5e-5
 _SMALL_TURN = 2e-5
 # Information that grows or shrinks by more marks a step that overshot, or an infinite estimate.
 _MOST_CHANGE = 10
@@ -109,7 +109,7 @@ class BlockCox:
         # Each is the share of its tolerance that the step takes up.
         estimate_error = np.sqrt(block.size * length**2 + information * step**2) / _SMALL_STEP
         influence_error = np.maximum(
-            move / _SMALL_MOVE, np.sqrt(turned / information) / _SMALL_TURN
+            move / SMALL_MOVE, np.sqrt(turned / information) / _SMALL_TURN
         )
         done = sound & (estimate_error < 1) & (influence_error < 1)
         if done.any():
