@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -130,7 +130,11 @@ class Likelihood:
 
 
 class CoxFit(Likelihood):
-    """The maximum of the partial likelihood, found on construction."""
+    """The maximum of the partial likelihood, found on construction.
+
+    A step that moves no row's log hazard by `close_enough` is taken without a further evaluation.
+    The influences and the information are then those of the point before it.
+    """
 
     def __init__(
         self,
@@ -139,10 +143,11 @@ class CoxFit(Likelihood):
         weights: Floats,
         names: Sequence[str],
         start: Floats | None = None,
+        close_enough: float = 0,
     ) -> None:
         super().__init__(sets, x, weights, names, start)
         with np.errstate(all="ignore"):
-            self.point, self.inverse = self._maximise(self.point)
+            self.point, self.inverse = self._maximise(self.point, close_enough)
         self.beta: Floats = self.point.beta / self.scale
 
     @property
@@ -186,7 +191,7 @@ class CoxFit(Likelihood):
         at_risk -= z * expected
         return as_event, at_risk
 
-    def _maximise(self, point: Point) -> tuple[Point, Floats]:
+    def _maximise(self, point: Point, close_enough: float) -> tuple[Point, Floats]:
         """Newton's method, halving each step until the likelihood rises."""
         events = float(self.term_weight.sum())
         inverse: Floats = np.linalg.inv(point.information).astype(float)
@@ -197,6 +202,8 @@ class CoxFit(Likelihood):
             size = abs(float(step @ point.score)) / events
             if size < _CONVERGED or last <= size < _STALLED:
                 return point, inverse
+            if close_enough and np.abs(step @ self.z).max() < close_enough:
+                return replace(point, beta=point.beta + step), inverse
             higher = self._climb(point, step, inverse.diagonal() / _OVERSHOT)
             if higher is None:
                 break
