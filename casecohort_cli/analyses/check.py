@@ -1,7 +1,9 @@
-"""`check`: the design table, and every fault that shows without a fit."""
+"""`check`: what was understood, and every fault that shows without a fit."""
 
 from dataclasses import replace
 
+from casecohort_cli.columns.opening import unchecked_columns
+from casecohort_cli.columns.probing import unreadable
 from casecohort_cli.design.subcohort import read_frame
 from casecohort_cli.engine.cox import Likelihood
 from casecohort_cli.errors import CaseCohortError, Problems
@@ -10,12 +12,13 @@ from casecohort_cli.model.description import describe_sample
 from casecohort_cli.model.fitting import sample_cautions
 from casecohort_cli.model.sample import read_sample
 from casecohort_cli.model.study import read_study
+from casecohort_cli.model.understood import understood
 from casecohort_cli.notices import Notice
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.fit import Checked
 from casecohort_cli.runtime.inputs import Inputs
 from casecohort_cli.scanning.markers import calibration_keys, find_markers
-from casecohort_cli.spec.load import SpecLike, Variant
+from casecohort_cli.spec.load import Spec, SpecLike, Variant
 
 
 def check(spec: SpecLike, variant: str | None = None) -> tuple[Checked, Problems]:
@@ -25,18 +28,30 @@ def check(spec: SpecLike, variant: str | None = None) -> tuple[Checked, Problems
     names = loaded.chosen(variant)
     sound = {}
     # A fault that several variants share is reported once.
-    variants_by_fault: dict[tuple[type[CaseCohortError], str], list[str | None]] = {}
+    variants_by_fault: dict[str, dict[str | None, None]] = {}
+    kinds: dict[str, type[CaseCohortError]] = {}
     for name in names:
         try:
             sound[loaded.label(name)] = _check(inputs, loaded.variant(name))
         except CaseCohortError as error:
-            for line in str(error).split("\n"):
-                variants_by_fault.setdefault((type(error), line), []).append(name)
+            for fault in (error, *_hidden_faults(inputs, loaded, name)):
+                for line in str(fault).split("\n"):
+                    kinds.setdefault(line, type(fault))
+                    variants_by_fault.setdefault(line, {})[name] = None
     problems = Problems()
-    for (kind, line), owners in variants_by_fault.items():
+    for line, owners in variants_by_fault.items():
         prefix = "" if len(owners) == len(names) else f"{', '.join(map(str, owners))}: "
-        problems.found.append(kind(prefix + line))
+        problems.found.append(kinds[line](prefix + line))
     return Checked(sound), problems
+
+
+def _hidden_faults(inputs: Inputs, spec: Spec, name: str | None) -> list[CaseCohortError]:
+    """A failed step keeps later ones from running, but their columns can still be read."""
+    try:
+        variant = spec.variant(name)
+        return unreadable(unchecked_columns(inputs.table(variant), variant))
+    except CaseCohortError:  # no table, which is the fault already in hand
+        return []
 
 
 def _check(inputs: Inputs, variant: Variant) -> Description:
@@ -54,9 +69,14 @@ def _check(inputs: Inputs, variant: Variant) -> Description:
             text = "No subcohort is named, so the cohort is checked for `plan`."
             run.note([Notice("checked_for_plan", text)])
         sample = run.noted(read_sample(reader, study.phase_two))
-        run.noted(read_questions(reader, study, sample, inputs.profiles))
-        if sample.coded:
-            # Refuses constant and collinear columns.
-            Likelihood(sample.risk_sets, sample.x, sample.weights, sample.names)
+        problems = Problems()
+        with problems.gather():
+            run.noted(read_questions(reader, study, sample, inputs.profiles))
+        if sample.names:
+            with problems.gather():
+                # Refuses constant and collinear columns.
+                Likelihood(sample.risk_sets, sample.x, sample.weights, sample.names)
+        problems.settle()
         run.note(sample_cautions(sample))
-        return replace(describe_sample(study, sample, run.joins), notices=run.stored_notices)
+        described = describe_sample(study, sample, run.joins)
+        return replace(described, understood=understood(study), notices=run.stored_notices)

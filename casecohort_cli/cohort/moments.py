@@ -1,7 +1,5 @@
 """The columns that say when something happened, as dates or as numbers."""
 
-import re
-
 import numpy as np
 
 from casecohort_cli.columns.functions import earliest
@@ -10,9 +8,9 @@ from casecohort_cli.columns.variables import Domain, Variable
 from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.errors import Problems
 from casecohort_cli.spec.document import KeyPath
+from casecohort_cli.spec.sections.follow_up import ONE_DATE
 
 _EXIT = ("time", "exit")
-ONE_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def read_moment(reader: ColumnReader, key: KeyPath, text: str, rows: Bools | bool) -> Variable:

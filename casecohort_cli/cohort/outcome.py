@@ -1,10 +1,11 @@
 """How each person's follow-up ended."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from casecohort_cli.cohort.moments import ONE_DATE, read_exit, read_moment
+from casecohort_cli.cohort.moments import read_exit, read_moment
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.variables import is_pattern
 from casecohort_cli.engine.arrays import Bools
@@ -12,6 +13,7 @@ from casecohort_cli.engine.risksets import SAME_TIME
 from casecohort_cli.errors import FitError
 from casecohort_cli.notices import Notice, collecting
 from casecohort_cli.spec.expressions import MOST_LEVELS
+from casecohort_cli.spec.sections.follow_up import ONE_DATE
 from casecohort_cli.spec.study import Study
 
 
@@ -49,14 +51,23 @@ def case_condition(spec: Study) -> str:
     """An expression that is true for the cases, for a message to offer."""
     status = spec.status
     if status.column is None:
-        exit = ", ".join(f"'{one}'" if ONE_DATE.fullmatch(one) else one for one in spec.time.exits)
-        exit = f"earliest({exit})" if len(spec.time.exits) > 1 else exit
-        return f"coalesce({status.event_at} == {exit}, 0)"
+        exits = [
+            f"'{one}'" if ONE_DATE.fullmatch(one) else _operand(one) for one in spec.time.exits
+        ]
+        exit = f"earliest({', '.join(exits)})" if len(exits) > 1 else exits[0]
+        return f"coalesce({_operand(status.event_at or '')} == {exit}, 0)"
     if not status.event:
         return status.column
     if any(isinstance(level, str) and "*" in level for level in status.event):
-        return f"matches({status.column}, {list(map(str, status.event))})"
-    return f"{status.column} in {list(status.event)}"
+        return f"matches({_operand(status.column)}, {list(map(str, status.event))})"
+    return f"{_operand(status.column)} in {list(status.event)}"
+
+
+def _operand(text: str) -> str:
+    """A call or a backtick shows an expression. Any other odd text is taken for a name."""
+    if text.isidentifier():
+        return text
+    return f"({text})" if re.search(r"\w\(|`", text) else f"`{text}`"
 
 
 def no_events(file: str, where: str = "") -> FitError:

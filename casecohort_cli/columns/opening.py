@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from casecohort_cli.columns.data import StudyData
+from casecohort_cli.columns.data import Eligibility, StudyData
 from casecohort_cli.columns.exclusions import apply_exclusions
 from casecohort_cli.columns.odd_names import check_reading
 from casecohort_cli.columns.reader import ColumnReader
@@ -21,16 +21,22 @@ _NOT_PRELOADED = {"title", "data", "risk", "plan", "scan", "variants"}
 
 def open_columns(table: SourceTable, variant: Variant) -> ColumnReader:
     """The columns of one variant, on the rows that its `exclude` leaves."""
-    spec = variant.study
-    as_levels = list(_level_columns(spec))
-    everyone = ColumnReader(StudyData(table, spec.derive, as_levels, spec.id), variant)
+    everyone = unchecked_columns(table, variant)
     _check_declared_names(everyone)
-    if not spec.exclude:
+    if not variant.study.exclude:
         return everyone
     eligibility = apply_exclusions(everyone)
     assert eligibility.kept is not None
-    eligible = table.part(eligibility.kept)
-    return ColumnReader(StudyData(eligible, spec.derive, as_levels, spec.id, eligibility), variant)
+    return unchecked_columns(table.part(eligibility.kept), variant, eligibility)
+
+
+def unchecked_columns(
+    table: SourceTable, variant: Variant, eligibility: Eligibility | None = None
+) -> ColumnReader:
+    """The columns on every row of this table, with nothing read yet."""
+    spec = variant.study
+    data = StudyData(table, spec.derive, _level_columns(spec), spec.id, eligibility)
+    return ColumnReader(data, variant)
 
 
 def _check_declared_names(reader: ColumnReader) -> None:

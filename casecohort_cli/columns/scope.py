@@ -9,6 +9,9 @@ from casecohort_cli.engine.arrays import Ints
 from casecohort_cli.errors import SpecError, closest, nearest
 from casecohort_cli.spec.expressions import Factor, parse_expression, parse_term
 
+# What `init` writes where it cannot tell.
+PLACEHOLDER = "FILL_IN"
+
 
 class Scope(ABC):
     """A column's exact name wins over an expression, so `X1.proxy` needs no backticks.
@@ -35,6 +38,8 @@ class Scope(ABC):
 
     def unknown(self, name: str) -> SpecError:
         """The error for a name that is no column. A header may hold ids, so none is stored."""
+        if name == PLACEHOLDER:
+            return SpecError(f"replace {PLACEHOLDER}. The comment on its line says with what.")
         source, names = self.choices()
         finding = f"{source} has no column {name!r}."
         return SpecError(finding, f"{finding} {nearest(name, names)}")

@@ -13,7 +13,7 @@ def exclusion_parts(steps: Sequence[Exclusion] | None) -> Iterator[Grid]:
     if not steps:
         return
     notes = [
-        f"{step.name}: {counted(step.undecided, 'row')} stay, as the condition is blank there."
+        f"{step.name}: blank, and so not excluded, on {counted(step.undecided, 'row')}."
         for step in steps
         if step.undecided
     ]

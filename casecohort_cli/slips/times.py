@@ -25,7 +25,8 @@ def time_slips(reader: ColumnReader, whole: Followed) -> Iterator[Notice]:
     yield from _calendar_numbers(reader, whole)
     yield from _future_dates(reader, whole)
     yield from _beyond_a_lifetime(reader, whole)
-    yield from _few_event_times(reader, whole)
+    if not reader.spec.model.traits.keeps_sets:  # matched sets need no times
+        yield from _few_event_times(reader, whole)
 
 
 def _named_as_age(reader: ColumnReader, *texts: str) -> bool:

@@ -45,7 +45,8 @@ def _learn(side: Side, weights: Floats, present: Bools) -> Coding:
         return _levels(side, side.variable, present)
     span = None
     if not side.variable.domain.identifies:
-        span = float(values[present].min()), float(values[present].max())
+        held = values[present]
+        span = float(held.min()), float(held.max())
     coding = Coding(text=factor.text, source=factor.source, kind="number", span=span)
     if factor.transform is None:
         return coding

@@ -1,11 +1,14 @@
 """The keys of `time` and `status`."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from casecohort_cli.spec.fields import Levels, Section, Text
 
+# In place of a column, a time may be the same date for everyone.
+ONE_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 Length = Annotated[float, Field(ge=0)]
 
 
