@@ -14,7 +14,16 @@ MIDDLE = ["columns", "cohort", "terms", "slips", "design", "model", "estimands"]
 STATISTICS = {"spec", "engine", "results", "numpy"}
 DRIVING = {*MIDDLE, *STATISTICS, "tables", "runtime", "polars"}
 # The parts of the commands that need more than a short module.
-PARTS = {"imputation", "pooling", "describing", "evaluating", "scanning", "planning", "simulating"}
+PARTS = {
+    "drafting",
+    "imputation",
+    "pooling",
+    "describing",
+    "evaluating",
+    "scanning",
+    "planning",
+    "simulating",
+}
 DRAWING = {"rich", "matplotlib", "jinja2", "markupsafe", "docx", "xlsxwriter"}
 ALLOWED = {
     "spec": {"pydantic", "yaml"},
