@@ -93,13 +93,23 @@ class DesignVariance:
 
     def covariance(self, influence: Influence) -> Variances:
         """Each variance as a (k, k) matrix."""
+        by_assumption = self._lines(influence, _matrix_product)
+        return self._by_field(
+            [{name: (one + one.T) / 2 for name, one in lines.items()} for lines in by_assumption]
+        )
+
+    def variances(self, influence: Influence) -> Variances:
+        """The diagonals of `covariance`, at a fraction of its cost."""
+        return self._by_field(self._lines(influence, np.vecdot))
+
+    def _lines(self, influence: Influence, product: "_Product") -> list[Variances]:
+        """Under known phase-three weights, and then under estimated ones if there are any."""
         calibrated = self._calibrated(influence)
         by_assumption = []
         for estimated in self._assumptions:
             phases = self._centred(calibrated) if estimated else calibrated
-            lines = _add_up(phases, self._partners(phases), _matrix_product)
-            by_assumption.append({line: (value + value.T) / 2 for line, value in lines.items()})
-        return self._by_field(by_assumption)
+            by_assumption.append(_add_up(phases, self._partners(phases), product))
+        return by_assumption
 
     def degrees_of_freedom(self, influence: Influence) -> Floats:
         """How many people carry each estimate's variance.

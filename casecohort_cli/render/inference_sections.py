@@ -29,9 +29,14 @@ def f_tests(title: str, tests: Sequence[ChiSquare]) -> Grid:
         (
             test.name,
             numbers.fixed(None if test.statistic is None else test.statistic / test.df),
-            f"{test.df}, {numbers.fixed(test.denominator_df, 1)}",
+            f"{test.df}, {_denominator(test)}",
             numbers.p_value(test.p_value),
         )
         for test in tests
     ]
     return Grid((title, "F", "df", "p"), rows)
+
+
+def _denominator(test: ChiSquare) -> str:
+    """A chi-square test is an F test with no end of degrees of freedom."""
+    return "∞" if test.denominator_df is None else numbers.fixed(test.denominator_df, 1)

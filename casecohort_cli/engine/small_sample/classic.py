@@ -12,6 +12,7 @@ import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, group_sums
 from casecohort_cli.engine.classic import ClassicSample, Recipe
+from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.inference import degrees_of_freedom
 from casecohort_cli.engine.risksets import RiskSets, Timeline
 from casecohort_cli.engine.small_sample.floors import floor_factors
@@ -37,10 +38,8 @@ class ClassicCorrection:
         self, recipe: Recipe, timeline: Timeline, present: Bools, sample: ClassicSample, efron: bool
     ) -> None:
         self._recipe = recipe
-        self._timeline = timeline
         self._sample = sample
-        self._efron = efron
-        self._present = present & (sample.member | timeline.event)
+        self._sets = RiskSets(timeline, present & (sample.member | timeline.event), efron)
         if sample.population is None:
             # The weight then cancels from every risk set, and the sample is taken as a small part.
             self._weight = np.ones(len(present))
@@ -69,15 +68,14 @@ class ClassicCorrection:
 
     def _refit(self, x: Floats, names: Sequence[str], beta: Floats) -> Refit:
         member = self._sample.member
-        rows = self._timeline, self._present, self._efron
         if self._recipe.non_cases:
             weights = np.where(member, self._weight, 1.0)
             peers = Peers(member, self._sample.stratum, weights)
-            sets = OwnWeightSets(*rows, extra_weights(RiskSets(*rows), x, weights, beta, peers))
+            sets = OwnWeightSets(self._sets, extra_weights(self._sets, x, weights, beta, peers))
         else:
             weights = np.ones(len(member))
-            sets = OwnWeightSets(*rows, self._weight * ~member, carried=self._weight * member)
-        return Refit(sets, x, weights, names, beta, self._unsampled)
+            sets = OwnWeightSets(self._sets, self._weight * ~member, carried=self._weight * member)
+        return Refit(CoxFit(sets, x, weights, names, beta), sets, self._unsampled)
 
     def _sampling_term(self, at_risk: Floats) -> Floats:
         """An estimator that weighs by stratum gains from the strata's fixed sizes."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Bools, Floats, Influence
+from casecohort_cli.engine.arrays import Floats, Influence
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.hazard import Hazard
-from casecohort_cli.engine.risksets import Timeline
+from casecohort_cli.engine.risksets import RiskSets, Timeline
 from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
 
 
@@ -24,8 +24,8 @@ class CorrectedHazard(Hazard):
         inflation: Floats,
         weighted: bool,
     ) -> None:
-        rows = timeline, fit.sets.present, efron
-        sets = OwnWeightSets(*rows, extra) if weighted else _EveryEvent(*rows, extra, fit.weights)
+        plain = RiskSets(timeline, fit.sets.present, efron, None if weighted else timeline.event)
+        sets = _Denominators(plain, extra, fit.weights)
         super().__init__(fit, timeline, efron, sets, weighted=weighted)
         self._inflation = inflation
 
@@ -34,17 +34,15 @@ class CorrectedHazard(Hazard):
         return Influence(influence.weight * self._inflation, influence.direct)
 
 
-class _EveryEvent(OwnWeightSets):
+class _Denominators(OwnWeightSets):
     """An event that was not analysed has no risk to add, so it adds that of an average case.
 
     That average is taken as fixed: it has no part in any row's influence.
     """
 
-    def __init__(
-        self, timeline: Timeline, present: Bools, efron: bool, extra: Floats, weights: Floats
-    ) -> None:
-        super().__init__(timeline, present, efron, extra, counted=timeline.event)
-        self._unanalysed = ~self.present[self.event_row]
+    def __init__(self, plain: RiskSets, extra: Floats, weights: Floats) -> None:
+        super().__init__(plain, extra)
+        self._unanalysed = self.tied_mean(1.0 - self.present[self.event_row][None])[0]
         share = weights[self.failing] / weights[self.failing].sum()
         self._of_average = share * (1 + extra[self.failing])
 

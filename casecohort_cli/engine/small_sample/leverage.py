@@ -5,7 +5,7 @@ residual is then too small, and β is biased. Both are estimated as a delete-one
 but in closed form.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,28 +14,20 @@ from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
 
 _MOST_LEVERAGE = 0.75
-# The bias has a lower limit, and weighs its curvature by a power of the deletion factor. With these
+# In the bias, leverage has a tighter limit, and curvature takes a power of its factor. With these,
 # a level that k drawn rows hold is corrected by about log(1 + 1/2k), which is the right amount.
 _MOST_LEVERAGE_IN_BIAS = 0.6
 _CURVATURE_POWER = 1.5
 
 
 class Refit:
-    """A fit on risk sets with the cases' own weights, and the leverage of its rows.
+    """A fit on `sets`, where cases have their own weights, and the leverage of its rows.
 
     `unsampled` is each row's 1 − 1/w: how much of its influence is owed to its being sampled.
     """
 
-    def __init__(
-        self,
-        sets: OwnWeightSets,
-        x: Floats,
-        weights: Floats,
-        names: Sequence[str],
-        start: Floats,
-        unsampled: Floats,
-    ) -> None:
-        self.cox = cox = CoxFit(sets, x, weights, names, start)
+    def __init__(self, cox: CoxFit, sets: OwnWeightSets, unsampled: Floats) -> None:
+        self.cox = cox
         self.sets = sets
         self.unsampled = unsampled
         point = cox.point
@@ -44,7 +36,7 @@ class Refit:
         self.as_event = cox.inverse @ as_event
         self._at_risk = cox.inverse @ self._residual
         self._per_expected = np.divide(
-            1, point.expected, out=np.zeros(len(weights)), where=point.expected > 1e-100
+            1, point.expected, out=np.zeros(len(unsampled)), where=point.expected > 1e-100
         )
         self._leverage = np.einsum("kj,kj->j", self._at_risk, self._residual) * self._per_expected
 

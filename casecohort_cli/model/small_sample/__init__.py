@@ -7,7 +7,7 @@ from casecohort_cli.model.estimators.design_weights import design_variance
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.small_sample.classic import corrected_classic
-from casecohort_cli.model.small_sample.design_weights import CorrectedModel, Correction
+from casecohort_cli.model.small_sample.design_weights import CorrectedModel, Correction, PlainFit
 from casecohort_cli.spec.sections.inference import has_correction
 
 
@@ -32,9 +32,8 @@ def corrected_from(sample: AnalysisSample, beta: Floats, wanted: slice) -> Fitte
         return corrected_classic(sample, beta, wanted)
     assert sample.calibrator is None
     variance = sample.shared(design_variance)
-    found = Correction(
-        sample, sample.phase_two.timeline, sample.x, sample.names, sample.weights, beta, variance
-    )
+    plain = PlainFit(sample.risk_sets, sample.x, sample.names, sample.weights, beta)
+    found = Correction(sample, plain, variance)
     influence, covariance = found.influence_and_covariance(wanted)
     return FittedModel(
         sample=sample,

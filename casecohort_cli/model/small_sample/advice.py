@@ -10,6 +10,7 @@ from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.errors import FitError, counted
 from casecohort_cli.model.fitted import FittedModel
 from casecohort_cli.model.small_sample import can_correct, corrected
+from casecohort_cli.model.small_sample.large_studies import is_plainly_large
 from casecohort_cli.notices import Notice
 
 # An end of an interval moves materially if it moves by this share of the interval's half-width.
@@ -29,6 +30,8 @@ def small_sample_advice(
     """
     sample = model.sample
     if sample.phase_two.inference is not None or not can_correct(sample) or not len(model.beta):
+        return
+    if is_plainly_large(model):
         return
     try:
         twin = corrected(model)

@@ -22,28 +22,38 @@ from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.small_sample.peers import peers_of
 
 
-class Correction:
-    """Of one Cox model on a sample's rows, whose plain fit with `weights` gave `beta`."""
+@dataclass(frozen=True)
+class PlainFit:
+    """What the correction needs of a Cox model on a sample's rows."""
 
-    def __init__(
-        self,
-        sample: AnalysisSample,
-        timeline: Timeline,
-        x: Floats,
-        names: Sequence[str],
-        weights: Floats,
-        beta: Floats,
-        variance: DesignVariance,
-    ) -> None:
-        self._timeline = timeline
+    sets: RiskSets
+    x: Floats
+    names: Sequence[str]
+    weights: Floats
+    beta: Floats
+    cox: CoxFit | None = None  # spares a refit where no case's weight changes
+
+    @classmethod
+    def of(cls, cox: CoxFit, x: Floats, weights: Floats) -> "PlainFit":
+        """From the whole fit."""
+        return cls(cox.sets, x, cox.names, weights, cox.beta, cox)
+
+
+class Correction:
+    """Of one Cox model on a sample's rows."""
+
+    def __init__(self, sample: AnalysisSample, plain: PlainFit, variance: DesignVariance) -> None:
         self._efron = sample.phase_two.efron
         self._variance = variance
-        rows = timeline, sample.present, self._efron
-        self._extra = extra_weights(RiskSets(*rows), x, weights, beta, sample.shared(peers_of))
-        unsampled = 1 - 1 / np.maximum(sample.weights, 1)
-        self._refit = Refit(OwnWeightSets(*rows, self._extra), x, weights, names, beta, unsampled)
+        peers = sample.shared(peers_of)
+        self._extra = extra_weights(plain.sets, plain.x, plain.weights, plain.beta, peers)
+        sets = OwnWeightSets(plain.sets, self._extra)
+        cox = plain.cox
+        if cox is None or sets.differ:
+            cox = CoxFit(sets, plain.x, plain.weights, plain.names, plain.beta)
+        self._refit = Refit(cox, sets, unsampled=1 - 1 / np.maximum(sample.weights, 1))
         self.beta = self._refit.beta(variance.after_calibration)
-        of_cases = sample.weights[self._refit.cox.sets.event_row]
+        of_cases = sample.weights[sets.event_row]
         self._case_weight = float(np.average(of_cases, weights=of_cases))
 
     def influence_and_covariance(self, wanted: slice) -> tuple[Influence, Variances]:
@@ -60,11 +70,11 @@ class Correction:
         scaled = {name: matrix * np.outer(factors, factors) for name, matrix in covariance.items()}
         return Influence.of_weights(influence * factors[:, None]), scaled
 
-    def hazard(self, weighted: bool = False) -> CorrectedHazard:
+    def hazard(self, timeline: Timeline, weighted: bool = False) -> CorrectedHazard:
         """At the corrected coefficients. `weighted` is as for the plain hazard."""
         fit = self._refit.cox.at(self.beta)
         return CorrectedHazard(
-            fit, self._timeline, self._efron, self._extra, self._refit.inflation, weighted
+            fit, timeline, self._efron, self._extra, self._refit.inflation, weighted
         )
 
 
@@ -77,7 +87,8 @@ class CorrectedModel(DesignModel):
     @classmethod
     def of(cls, plain: DesignModel) -> "CorrectedModel":
         """The corrected twin of a plain fit."""
-        correction = _correction(plain, plain.sample.phase_two.timeline, plain.cox, plain.sample.x)
+        fit = PlainFit.of(plain.cox, plain.sample.x, plain.weights)
+        correction = Correction(plain.sample, fit, plain.variance)
         influence, covariance = correction.influence_and_covariance(plain.wanted)
         changed: dict[str, Any] = {
             "beta": correction.beta,
@@ -104,13 +115,10 @@ class CorrectedModel(DesignModel):
 
     @cached_property
     def event(self) -> CauseModel:
-        return CauseModel(self.correction.hazard(self.sample.cases_absent), self.influence)
+        hazard = self.correction.hazard(self.sample.phase_two.timeline, self.sample.cases_absent)
+        return CauseModel(hazard, self.influence)
 
     def cause(self, timeline: Timeline, cox: CoxFit, x: Floats) -> CauseModel:
-        correction = _correction(self, timeline, cox, x)
+        correction = Correction(self.sample, PlainFit.of(cox, x, self.weights), self.variance)
         influence, _ = correction.influence_and_covariance(slice(None))
-        return CauseModel(correction.hazard(), influence.weight)
-
-
-def _correction(model: DesignModel, timeline: Timeline, cox: CoxFit, x: Floats) -> Correction:
-    return Correction(model.sample, timeline, x, cox.names, model.weights, cox.beta, model.variance)
+        return CauseModel(correction.hazard(timeline), influence.weight)
