@@ -12,6 +12,7 @@ from casecohort_cli.engine.arrays import Floats
 
 
 def critical_value(confidence: float) -> float:
+    """Two-sided, of the normal."""
     return NormalDist().inv_cdf(0.5 + confidence / 2)
 
 
@@ -119,6 +120,7 @@ def log_interval(estimate: Floats, se: Floats, z: Floats | float) -> tuple[Float
 
 
 def benjamini_hochberg(p_values: Floats) -> Floats:
+    """The q value of each p value."""
     order = np.argsort(p_values)
     scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)
     q_values = np.empty(len(order))

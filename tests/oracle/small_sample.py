@@ -6,6 +6,7 @@ from scipy import optimize, stats
 from oracle.cox import Score, fit_score
 from oracle.design import after_design
 from oracle.expected import Expected
+from oracle.hazard import Cause
 
 
 def risk_sets(follow_up, case, used):
@@ -159,9 +160,11 @@ class CorrectedCause:
 class Corrected(Expected):
     """The rows of `inference: small_sample`. Only those with a df of their own have intervals."""
 
-    def fit_causes(self, cases):
-        plain = super().fit_causes(cases)
-        return [CorrectedCause(one, self, case) for one, case in zip(plain, cases, strict=True)]
+    def __init__(self, study):
+        def corrected(follow_up, x, case, weight):
+            return CorrectedCause(Cause(follow_up, x, case, weight), self, case)
+
+        super().__init__(study, cause=corrected)
 
     def _row(self, kind, value, j):
         row = {"estimate": value} | {name: v[j, j] for name, v in self.covariance.items()}

@@ -96,8 +96,8 @@ def test_the_order_of_tied_rows_and_the_units_do_not_matter(draw):
     np.testing.assert_allclose(found, expected, rtol=1e-6)
 
 
-def test_a_rare_level_is_corrected_by_about_half_a_drawn_row():
-    """log(k + ½) is the unbiased estimate of a log count from k drawn rows."""
+def test_a_rare_level_is_corrected_by_less_than_a_jackknife_would():
+    """From k drawn rows, log(k + ½) is unbiased, and the jackknife adds 1/(2(k − 1))."""
     study = Study(
         people=20_000, rate=0.0005, drawn=1000, hazard_ratio=3, exposed=0.006, adjusters=0
     )
@@ -105,7 +105,7 @@ def test_a_rare_level_is_corrected_by_about_half_a_drawn_row():
     drawn = cohort.filter(member=1, marker=1, cause=0).height
     marker = fit(study, cohort, **CORRECTED).estimates[1]
     shift = marker.uncorrected_estimate - marker.estimate
-    assert shift == pytest.approx(math.log(1 + 0.5 / drawn), rel=0.3)
+    assert math.log(1 + 0.5 / drawn) < shift < 0.5 / (drawn - 1)
 
 
 def test_a_joint_test_is_referred_to_f():

@@ -42,10 +42,11 @@ class _Denominators(OwnWeightSets):
 
     def __init__(self, plain: RiskSets, extra: Floats, weights: Floats) -> None:
         super().__init__(plain, extra)
-        self._unanalysed = self.tied_mean(1.0 - self.present[self.event_row][None])[0]
+        unanalysed = ~self.present[self.event_row]
+        self._unanalysed = self.tied_mean(unanalysed[None].astype(float))[0]
         share = weights[self.failing] / weights[self.failing].sum()
         self._of_average = share * (1 + extra[self.failing])
 
     def at_risk(self, values: Floats, exact: bool = False) -> Floats:
         average = values[:, self.failing] @ self._of_average
-        return super().at_risk(values, exact) + np.outer(average, self._unanalysed)
+        return np.asarray(super().at_risk(values, exact) + np.outer(average, self._unanalysed))

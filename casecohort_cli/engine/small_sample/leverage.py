@@ -15,7 +15,7 @@ from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
 
 _MOST_LEVERAGE = 0.75
 # In the bias, leverage has a tighter limit, and curvature takes a power of its factor. With these,
-# a level that k drawn rows hold is corrected by about log(1 + 1/2k), which is the right amount.
+# a level that k drawn rows hold is corrected by little more than the ideal log(1 + 1/2k).
 _MOST_LEVERAGE_IN_BIAS = 0.6
 _CURVATURE_POWER = 1.5
 
