@@ -57,8 +57,8 @@ class Variance:
         return self.cohort + self.draw + self.missing
 
 
-def variance(design, u, direct, estimated, auxiliary=None, raked=None):
-    """`u` and `direct` are rows × estimates; `raked` are the weights calibrated on `auxiliary`."""
+def after_design(design, u, direct, estimated, auxiliary=None, raked=None):
+    """d1, d2 and d3: each row's influence by phase."""
     d1, d2, d3 = direct, np.zeros_like(u), u
     if auxiliary is not None:
         b = np.linalg.solve(auxiliary.T @ (raked[:, None] * auxiliary), auxiliary.T @ u)
@@ -66,6 +66,12 @@ def variance(design, u, direct, estimated, auxiliary=None, raked=None):
     if estimated:
         d2 = design.peers @ d3 / np.maximum(design.peers.sum(axis=1), 1)[:, None]
         d3 = d3 - (design.counted_w3 * design.analysed)[:, None] * d2
+    return d1, d2, d3
+
+
+def variance(design, u, direct, estimated, auxiliary=None, raked=None):
+    """`u` and `direct` are rows × estimates; `raked` are the weights calibrated on `auxiliary`."""
+    d1, d2, d3 = after_design(design, u, direct, estimated, auxiliary, raked)
     later = d2 + d3
 
     def outer(a, b):
