@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from casecohort_cli.describing.averaging import averaged
 from casecohort_cli.describing.groups import Groups
 from casecohort_cli.describing.statistics import summarise
 from casecohort_cli.describing.subjects import read_subjects
 from casecohort_cli.errors import first_few
+from casecohort_cli.imputation.description import pooled_description
+from casecohort_cli.imputation.stack import open_imputations
+from casecohort_cli.imputation.studies import read_studies
 from casecohort_cli.model.description import describe_model, describe_sample
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.model.fitting import fit_model
@@ -40,13 +44,19 @@ def describe(
     """
     inputs = Inputs(data)
     chosen = inputs.spec(spec).variant(variant)
+    if chosen.study.imputation is not None:
+        with open_imputations(inputs, chosen) as stack:
+            stack.note(_other_cohorts(chosen))
+            read_studies(stack)  # refuses imputations that are not of one study
+            each = stack.each(_describe_run)
+            return replace(averaged(each), **vars(pooled_description(stack, each)))
     with inputs.open(chosen) as run:
+        run.note(_other_cohorts(chosen))
         return _describe_run(run)
 
 
 def _describe_run(run: Run) -> Characteristics:
     reader = run.reader
-    run.note(_other_cohorts(run.variant))
     study = run.noted(read_study(reader))
     subjects = read_subjects(reader, study)
     sample = run.noted(read_sample(reader, study.phase_two))

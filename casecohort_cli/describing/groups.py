@@ -51,7 +51,7 @@ class Groups:
         """By group. That of a cohort which cannot be counted is given, or else estimated."""
         sizes = {name: float(rows.sum()) for name, rows in self._rows.items()}
         if self._cohort_size is not None and not self._countable:
-            estimate = float(self._weights[self._sample.present].sum())
+            estimate = float(self._weights[self._sample.population].sum())
             sizes[COHORT] = self._cohort_size if self._study.cohort.inside.all() else estimate
         return sizes
 
@@ -79,7 +79,7 @@ class Groups:
         except DataError:
             pass  # nobody stands for some stratum, as when only the cases have a value
         else:
-            used = own.analysed & sample.present & known[phase_two.rows]
+            used = own.analysed & sample.population & known[phase_two.rows]
             again = own.weight[used] / sample.phase_three.weight[used]
             weights[phase_two.rows[used]] = self._weights[used] * again
         design = self._study.design

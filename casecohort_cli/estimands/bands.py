@@ -32,8 +32,8 @@ class Bands:
         """On each row of the model, the weighted median of its band."""
         band = np.searchsorted(self.cuts, self.values)
         medians = np.zeros(len(band))
-        for one in np.unique(band[sample.present]):
-            rows = sample.present & (band == one)
+        for one in np.unique(band[sample.population]):
+            rows = sample.population & (band == one)
             weights = sample.cohort_weights[rows]
             if not weights.any():
                 # The subcohort stands for the cohort, and this band holds only other cases.

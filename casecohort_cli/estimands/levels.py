@@ -36,7 +36,7 @@ def level_summaries(
     for term, covariate in zip(sample.terms, sample.phase_two.covariates, strict=True):
         if len(term.factors) > 1:
             continue
-        levels = _rows_by_level(term, covariate, sample.present)
+        levels = _rows_by_level(term, covariate, sample.population)
         bands = bands_of(data, sample, term, covariate)
         medians = None if bands is None else bands.medians(sample)
         for level, rows in levels.items():
@@ -47,21 +47,23 @@ def level_summaries(
                 found = replace(found, median=median, lower_cut=lower, upper_cut=upper)
             yield found
         if not levels and term.name in exposure:
-            yield summary(term, None, sample.present)
+            yield summary(term, None, sample.population)
 
 
-def _rows_by_level(term: Term, covariate: Covariate, present: Bools) -> dict[str, Bools]:
+def _rows_by_level(term: Term, covariate: Covariate, among: Bools) -> dict[str, Bools]:
     """In the levels' own order, wherever the reference lies in it."""
     (coding,) = term.factors
     (side,) = covariate.sides
     codes = coding.level_of(side.variable.values)
     if coding.levels:
-        names = dict(zip(coding.codes, coding.levels, strict=True))
-    elif coding.kind == "number" and np.isin(codes[present], (0, 1)).all():
+        names = dict(
+            zip(coding.codes + coding.idle_codes, coding.levels + coding.idle_levels, strict=True)
+        )
+    elif coding.kind == "number" and np.isin(codes[among], (0, 1)).all():
         names = {0.0: "0", 1.0: "1"}
     else:
         return {}
     declared = side.variable.domain.labels if side.variable.domain.categorical else {}
     place = {code: number for number, code in enumerate(declared)}
     in_order = sorted(names, key=lambda code: (place.get(code, len(place)), code))
-    return {names[code]: present & (codes == code) for code in in_order}
+    return {names[code]: among & (codes == code) for code in in_order}

@@ -1,6 +1,5 @@
 """Tests of trend across the bands of a number, and of a spline against its straight line."""
 
-import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -60,12 +59,12 @@ def _non_linearity(model: FittedModel) -> Iterator[TermTest]:
 
 def _trend(model: FittedModel, place: int, medians: Floats) -> TermTest:
     """Refit with the term at `place` as one column, which holds the median of each row's band."""
-    sample = copy.copy(model.sample)
-    name = sample.terms[place].name
+    name = model.sample.terms[place].name
     straight = Term(name, (Coding(text=name, source=name, kind="number"),))
-    coded = list(sample.coded)
+    coded = list(model.sample.coded)
     coded[place] = CodedTerm(straight, medians[None], np.isfinite(medians))
-    sample.coded = tuple(coded)
+    # The rows of a band that has no case now come back into the risk sets.
+    sample = model.sample.with_coded(coded)
     if isinstance(model, DesignModel) and model.raking and sample.calibrator:
         sample.calibrator = _AlreadyRaked(**vars(sample.calibrator), raking=model.raking)
     return _wald("trend", name, fit_model(sample), column_slices(sample.terms)[place])

@@ -15,7 +15,7 @@ _WHO = ("data", "exclude", "time", "status", "subgroup", "sampling", "phase_thre
 
 def row_checksum(sample: AnalysisSample) -> int:
     """Tells two sets of analysed rows apart, even if they are of one size."""
-    return zlib.crc32(sample.phase_two.rows[sample.present].tobytes())
+    return zlib.crc32(sample.phase_two.rows[sample.population].tobytes())
 
 
 def differing_rows(results: Mapping[str, Result]) -> Iterator[tuple[list[str], Notice]]:

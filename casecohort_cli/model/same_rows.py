@@ -8,7 +8,7 @@ import numpy as np
 from casecohort_cli.columns.opening import derived_for, open_columns
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.source import SourceTable
-from casecohort_cli.engine.arrays import Bools
+from casecohort_cli.engine.arrays import Bools, Ints
 from casecohort_cli.model.sample import AnalysisSample, read_sample
 from casecohort_cli.model.study import CheckedStudy, read_study
 from casecohort_cli.spec.load import Variant
@@ -16,8 +16,8 @@ from casecohort_cli.spec.study import Study
 from casecohort_cli.terms.coding import Coding, Term
 from casecohort_cli.terms.covariates import read_covariates
 
-# Variants that differ in one of these have different people.
-_WHO = ("data", "id", "exclude", "imputation")
+# The keys of an entry of `columns` that leave its values as they are.
+_FOR_SHOW = {"label", "levels"}
 
 
 def read_shared_sample(
@@ -26,20 +26,24 @@ def read_shared_sample(
     study: CheckedStudy,
     coding: Sequence[Term] | None = None,
 ) -> AnalysisSample:
-    """As `read_sample`, but under the spec's `same_rows`. `reader` was opened on `table`."""
+    """As `read_sample`, but under the spec's `same_rows`. `table` holds the reader's rows."""
     if not reader.spec.same_rows:
         return read_sample(reader, study.phase_two, coding)
+    everyone = reader.data.eligibility.everyone
+    if everyone is not None:
+        table = everyone.table  # each variant makes its own exclusions
     siblings = [open_columns(table, variant) for variant in _sharing(reader.variant)]
-    complete = np.ones(reader.data.rows, dtype=bool)
+    complete = np.ones(table.height, dtype=bool)
     for sibling in siblings:
-        complete &= ~_incomplete(sibling)
-    sample = read_sample(reader, study.phase_two, coding, complete[study.phase_two.rows])
+        complete[_eligible(sibling)] &= ~_incomplete(sibling)
+    known = complete[_eligible(reader)][study.phase_two.rows]
+    sample = read_sample(reader, study.phase_two, coding, known)
     if coding is not None:
         return sample
     shared = _with_shared_points(reader, sample, siblings, complete)
     if shared == sample.terms:
         return sample
-    return read_sample(reader, study.phase_two, shared, complete[study.phase_two.rows])
+    return read_sample(reader, study.phase_two, shared, known)
 
 
 def _sharing(variant: Variant) -> Iterator[Variant]:
@@ -48,18 +52,36 @@ def _sharing(variant: Variant) -> Iterator[Variant]:
         other = variant.spec.variant(name)
         if not other.study.same_rows:
             continue
-        mine = dict(variant.study)
-        theirs = dict(other.study)
-        differing = [key for key in _WHO if mine.get(key) != theirs.get(key)]
-        if (variant.study.sampling is None) != (other.study.sampling is None):
-            differing.append("sampling")
+        mine = _what_is_read(variant.study)
+        differing = [key for key, value in _what_is_read(other.study).items() if value != mine[key]]
         if differing:
             raise variant.error(
                 ("same_rows",),
-                f"the variant {name!r} differs in `{differing[0]}`, so it has other rows. Give "
-                "every variant the same, or set `same_rows: false` in the one that differs.",
+                f"the variant {name!r} differs in `{differing[0]}`, so their rows cannot be "
+                "matched. Give them the same, or set `same_rows: false` in the one that differs.",
             )
         yield other
+
+
+def _what_is_read(spec: Study) -> dict[str, object]:
+    """By key. A whole cohort cannot share the rows of a sample, which are blank outside it."""
+    rules = {
+        name: column.model_dump(exclude=_FOR_SHOW, exclude_defaults=True)
+        for name, column in spec.columns.items()
+    }
+    return {
+        "data": spec.data,
+        "id": spec.id,
+        "imputation": spec.imputation,
+        "columns": {name: rule for name, rule in rules.items() if rule},
+        "sampling": spec.sampling is None,
+    }
+
+
+def _eligible(reader: ColumnReader) -> Ints | slice:
+    """The places, among the table's rows, of those that a variant's `exclude` leaves."""
+    kept = reader.data.eligibility.kept
+    return slice(None) if kept is None else kept
 
 
 def _incomplete(reader: ColumnReader) -> Bools:
@@ -80,7 +102,7 @@ def _with_shared_points(
 ) -> tuple[Term, ...]:
     """The sample's terms, each with the SD, cut points or knots of the first variant that has it.
 
-    They differ from its own only where the variants' weights or subgroups do.
+    They differ from its own only where the variants' weights, exclusions or subgroups do.
     """
     wanted = {one.text: one for term in sample.terms for one in term.factors if one.points}
     points = {}
@@ -95,7 +117,8 @@ def _with_shared_points(
         ]
         if found:
             phase_two = read_study(sibling).phase_two
-            learnt = AnalysisSample(phase_two, known=complete[phase_two.rows]).terms
+            known = complete[_eligible(sibling)][phase_two.rows]
+            learnt = AnalysisSample(phase_two, known=known).terms
             factors = (one for term in learnt for one in term.factors)
             points.update({one.text: one.points for one in factors if one.text in found})
             wanted = {text: one for text, one in wanted.items() if text not in found}

@@ -5,46 +5,70 @@ The sign counts only after one of the spec's own keys. A user's name, such as th
 """
 
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 from casecohort_cli.spec.fields import Section
+from casecohort_cli.spec.merging import Override, assign, expanded, merge
 from casecohort_cli.spec.study import Study
 from casecohort_cli.spec.validate import inner_section
 
 
-def with_additions(
-    content: Mapping[str, Any], change: Mapping[str, Any], section: type[Section] = Study
+def changed(
+    content: Mapping[str, Any], change: Mapping[str, Any], overrides: Sequence[Override]
 ) -> dict[str, Any]:
-    """The `change` to `content`, with each `KEY+` turned into `KEY` and its whole list."""
-    plain = {key: value for key, value in change.items() if not _adds(section, key)}
-    for key, value in plain.items():
-        if isinstance(value, dict) and (inner := _section_at(section, key)):
-            plain[key] = with_additions(_mapping(content.get(key)), value, inner)
-    for key, items in change.items():
-        if _adds(section, key):
-            name = key.removesuffix("+")
-            plain[name] = _extended(plain.get(name, content.get(name)), items)
-    return plain
+    """`content` under a variant's `change`, and then under the command line's `overrides`.
+
+    Additions come last, so a list that `--set` replaces still gains what each variant adds to it.
+    """
+    additions = list(_additions_in(change, ()))
+    result = merge(content, _without_additions(change, ()))
+    for keys, value in overrides:
+        if _adds(keys):
+            additions.append((keys, value))
+            continue
+        result = assign(result, keys, value)
+        if value is None:
+            additions = [one for one in additions if _unsigned(one[0])[: len(keys)] != keys]
+    for signed, items in additions:
+        *parents, key = _unsigned(signed)
+        section = reduce(expanded, parents, result)
+        result = assign(result, (*parents, key), _extended(key, section.get(key), items))
+    return result
 
 
-def setting_with_addition(
-    content: Mapping[str, Any], keys: Sequence[str], value: Any
-) -> tuple[tuple[str, ...], Any]:
-    """The same for one `--set`: its keys without the sign, and the whole list."""
+def _additions_in(change: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[Override]:
+    for key, value in change.items():
+        if _adds((*path, key)):
+            yield (*path, key), value
+        elif isinstance(value, dict):
+            yield from _additions_in(value, (*path, key))
+
+
+def _without_additions(change: Mapping[str, Any], path: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        key: _without_additions(value, (*path, key)) if isinstance(value, dict) else value
+        for key, value in change.items()
+        if not _adds((*path, key))
+    }
+
+
+def _unsigned(keys: Sequence[str]) -> tuple[str, ...]:
+    return (*keys[:-1], keys[-1].removesuffix("+"))
+
+
+def _adds(keys: Sequence[str]) -> bool:
+    """Whether the path ends in a sign after one of the spec's own lists."""
+    if not str(keys[-1]).endswith("+"):
+        return False
+    *parents, name = _unsigned(keys)
     section: type[Section] | None = Study
-    for key in keys[:-1]:
-        section = _section_at(section, key) if section else None
-        content = _mapping(content.get(key))
-    if section is None or not _adds(section, keys[-1]):
-        return tuple(keys), value
-    name = keys[-1].removesuffix("+")
-    return (*keys[:-1], name), _extended(content.get(name), value)
-
-
-def _adds(section: type[Section], key: str) -> bool:
-    field = section.model_fields.get(key.removesuffix("+"))
-    return key.endswith("+") and field is not None and _is_list(field.annotation)
+    for parent in parents:
+        section = _section_at(section, parent) if section else None
+    if section is None or name not in section.model_fields:
+        return False
+    return name in ("categorical", "predictors") or _is_list(section.model_fields[name].annotation)
 
 
 def _is_list(annotation: Any) -> bool:
@@ -62,12 +86,17 @@ def _section_at(section: type[Section], key: str) -> type[Section] | None:
     return inner_section(field.annotation)
 
 
-def _mapping(value: Any) -> Mapping[str, Any]:
-    """A section's one-value form holds no list, and so counts as empty."""
-    return value if isinstance(value, dict) else {}
-
-
-def _extended(old: Any, new: Any) -> list[Any]:
+def _extended(key: str, old: Any, new: Any) -> list[Any] | dict[str, Any]:
+    """`categorical` and `predictors` are lists that may also be written as mappings."""
+    old_items = expanded({key: old}, key)
+    new_items = expanded({key: new}, key)
+    if key == "categorical":
+        # A column that is only named again keeps its reference level.
+        references = {name: level for name, level in new_items.items() if level is not None}
+        return new_items | old_items | references
+    if key == "predictors":
+        terms = old_items | new_items
+        return {one: [*_listed(old_items.get(one)), *_listed(new_items.get(one))] for one in terms}
     return [*_listed(old), *_listed(new)]
 
 

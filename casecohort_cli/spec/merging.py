@@ -22,7 +22,7 @@ def parse_setting(text: str) -> Override:
     return keys, parse_value(value, f"--set {key}")
 
 
-def _expanded(content: Mapping[str, Any], key: str) -> dict[str, Any]:
+def expanded(content: Mapping[str, Any], key: str) -> dict[str, Any]:
     """The mapping under `key`, even if it was written in its one-value form."""
     value = content.get(key)
     if isinstance(value, dict):
@@ -43,7 +43,7 @@ def merge(content: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, An
         elif not isinstance(value, dict):
             merged[key] = value
         elif content.get(key) is not None or not _only_removes(value):
-            merged[key] = merge(_expanded(content, key), value)
+            merged[key] = merge(expanded(content, key), value)
     return merged
 
 
@@ -61,7 +61,7 @@ def assign(content: Mapping[str, Any], keys: Sequence[str], value: Any) -> dict[
         return dict(content)
     if value is None and key in content and not rest:
         return {name: item for name, item in content.items() if name != key}
-    return {**content, key: assign(_expanded(content, key), rest, value) if rest else value}
+    return {**content, key: assign(expanded(content, key), rest, value) if rest else value}
 
 
 def removes_parent(change: Any, keys: Sequence[str]) -> bool:

@@ -75,6 +75,10 @@ def test_the_public_names():
         "plan",
         "sample",
         "simulate",
+        "describe",
+        "evaluate",
+        "subgroups",
+        "pool",
         "load_result",
     }
     errors = {"CaseCohortError", "SpecError", "DataError", "FitError"}
