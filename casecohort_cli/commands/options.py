@@ -7,6 +7,8 @@ from typer import Argument, Option
 
 
 class Format(StrEnum):
+    """Of a result."""
+
     table = "table"
     csv = "csv"
     json = "json"
@@ -16,6 +18,8 @@ class Format(StrEnum):
 
 
 class DataFormat(StrEnum):
+    """Of a table of people, as `sample` and `simulate` write."""
+
     csv = "csv"
     parquet = "parquet"
 

@@ -61,6 +61,7 @@ class Output:
         return self.format in ("html", "docx")
 
     def protect(self, inputs: Iterable[str]) -> None:
+        """Refuse to write over any of these files."""
         for path in inputs:
             with suppress(OSError, ValueError):
                 if self.file and os.path.samestat(
@@ -94,6 +95,7 @@ class Output:
         self.write(buffer.getvalue())
 
     def write(self, content: bytes) -> None:
+        """To the file, or else to standard output. A reader that has left is no error."""
         try:
             if self.path is None:
                 _to_standard_output(content)
@@ -118,7 +120,8 @@ class Output:
             self.write(page_text(page_of(result)).encode())
             return
         encoding = sys.stdout.encoding or "utf-8"
-        width, colour = messages.width_of(sys.stdout), messages.has_colour(sys.stdout)
+        width = messages.width_of(sys.stdout)
+        colour = messages.has_colour(sys.stdout)
         text = page_text(page_of(result), width, colour, encoding.lower().startswith("utf"))
         self.write(text.encode(encoding, "backslashreplace"))
 
@@ -130,7 +133,8 @@ class Output:
         if not given and suffix and not implied:
             known = ", ".join(end for end, name in _EXTENSIONS.items() if name in formats)
             raise SpecError(f"--output {self.path}: end the name in {known}, or add --format.")
-        if (format := str(given or implied or formats[0])) not in formats:
+        format = str(given or implied or formats[0])
+        if format not in formats:
             raise SpecError(f"This command writes no {format}. Choose from {', '.join(formats)}.")
         return format
 

@@ -17,11 +17,13 @@ from casecohort_cli.render.numbers import (
     with_interval,
 )
 from casecohort_cli.render.page import Grid, Page, Section
+from casecohort_cli.render.sampling_sections import design_name
 from casecohort_cli.results.estimates import OVERSTATED, Estimate
 from casecohort_cli.results.fit import Comparison, Result
 
 
 def compare_page(comparison: Comparison) -> Page:
+    """The variants side by side, and the reason for each that could not be fitted."""
     results = comparison.results
     sections = exposure_sections(results)
     if results:
@@ -38,26 +40,34 @@ def compare_page(comparison: Comparison) -> Page:
         )
     if results:
         sections.append(Section("intervals", "Hazard ratios and risks", list(_intervals(results))))
-    if failures := comparison.failures:
+    failures = comparison.failures
+    if failures:
         parts = [
             f"{name}: {line}" for name, one in failures.items() for line in one.error.split("\n")
         ]
         sections.append(Section("failures", "Not fitted", parts))
     title = next((result.title for result in results.values()), None)
-    return Page(title or "Case-cohort analyses compared", sections)
+    designs = {design_name(result.method) for result in results.values()}
+    default = f"{designs.pop()} analyses" if len(designs) == 1 else "Analyses"
+    return Page(title or f"{default} compared", sections)
 
 
 def _variants(results: Mapping[str, Result]) -> Grid:
     def row(name: str, one: Result) -> tuple[str, ...]:
-        method, counts = one.method, one.counts
+        method = one.method
+        counts = one.counts
         weights = "calibrated" if method.calibration else method.estimator
         if method.scheme == "whole_cohort":
             weights = "none"
-        weights += ", missing" * bool(method.phase_three)
+        if method.phase_three:
+            weights += ", missing"
         sizes = counts.cohort, counts.subcohort, counts.analysed, one.flow.analysed_cases
         return name, weights, *map(whole, sizes)
 
-    header = ("Variant", "Weights", "Cohort", "Subcohort", "Analysed", "Cases")
+    drawn = dict.fromkeys(
+        "controls" if one.method.nested else "subcohort" for one in results.values()
+    )
+    header = ("Variant", "Weights", "Cohort", " or ".join(drawn).capitalize(), "Analysed", "Cases")
     return Grid(header, [row(name, one) for name, one in results.items()], labels=2)
 
 

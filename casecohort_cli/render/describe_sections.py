@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from casecohort_cli.render import numbers
 from casecohort_cli.render.cells import Compound, Topic
-from casecohort_cli.render.labels import Labels, level_label
+from casecohort_cli.render.labels import Labels
 from casecohort_cli.render.lists import listed
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.render.sampling_sections import design_name
@@ -61,7 +61,8 @@ class _Table:
         elif column.levels:
             yield [f"{label}, n (%){mark}"]
             for level in column.levels:
-                yield [level_label(level), *self._shares(f"{column.name}={level}")]
+                heading = self._labels.level_heading(column.name, level)
+                yield [heading, *self._shares(f"{column.name}={level}")]
         elif column.by_median:
             yield [Topic(f"{label}, median (IQR){mark}"), *self._medians(column.name)]
         else:
@@ -142,6 +143,8 @@ def _notes(described: Characteristics) -> Iterator[str]:
         yield "; ".join(text for text, used in spelt_out.items() if used) + "."
     if any(row.kind == "missing" and row.estimate for row in described.estimates):
         yield "Summaries and the percentages of levels leave out missing values."
+    if described.method.imputation:
+        yield f"Values are means over {described.method.imputation.count} imputations."
     strata = described.method.sampling_strata
     if strata and "subcohort" in described.groups:
         within = listed(map(Labels(described.labels).of_expression, strata))

@@ -33,10 +33,11 @@ class Labels:
     def heading(self, text: str) -> str:
         """As it starts a row. `smoking` gains a capital if it is a label, and `eGFR` never."""
         label = self.of_expression(text)
-        starts_with_label = label.startswith(tuple(self._labels.values()))
-        if starts_with_label and re.match(r"[a-z]+\b(?!-[\dA-Z])", label):
-            return label[0].upper() + label[1:]
-        return label
+        return _capitalised(label) if label.startswith(tuple(self._labels.values())) else label
+
+    def level_heading(self, column: str, level: str) -> str:
+        """A level as it starts a row. It gains a capital if its column has a label."""
+        return _capitalised(level_label(level)) if column in self._labels else level_label(level)
 
     def of_factor(self, factor: StoredFactor, per_unit: bool = False) -> str:
         """A heading that says how it was coded. Only on request is a plain number `per unit`."""
@@ -90,6 +91,12 @@ class Labels:
     def _replaced(self, token: re.Match[str]) -> str:
         name = token["quoted"] or token["bare"]
         return self._labels.get(name, name) if name else token[0]
+
+
+def _capitalised(text: str) -> str:
+    """Only if it starts with an ordinary word: not `eGFR`, `hs-CRP`, `n-3` or the genotype `aa`."""
+    is_word = re.match(r"([a-z]{3,}|no)\b(?!-[\dA-Z])", text)
+    return text[0].upper() + text[1:] if is_word else text
 
 
 def coding_of(factor: StoredFactor) -> str:

@@ -22,7 +22,7 @@ def whole(value: float | None) -> str:
 
 def fixed(value: float | None, decimals: int = 2) -> str:
     """`1,234.50`."""
-    return NONE if value is None else Number(f"{value:,.{decimals}f}", value)
+    return NONE if value is None else Number(f"{value:z,.{decimals}f}", value)
 
 
 def percent(share: float | None, decimals: int = 0) -> str:

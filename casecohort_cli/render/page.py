@@ -55,6 +55,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
+    """What every format shows of a result."""
+
     title: str
     sections: Sequence[Section]
 

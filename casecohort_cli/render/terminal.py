@@ -9,8 +9,11 @@ from rich.cells import cell_len, chop_cells
 from casecohort_cli.render.cells import Topic
 from casecohort_cli.render.page import Grid, Page, printable
 
-_GAP, _INDENT = 2, "  "
-_NARROWEST_LABEL, _EASY_LABEL, _WIDEST_TEXT = 14, 16, 100
+_GAP = 2
+_INDENT = "  "
+_NARROWEST_LABEL = 14
+_EASY_LABEL = 16
+_WIDEST_TEXT = 100
 _STYLES = {"bold": "1", "dim": "2", "title": "1;36"}
 _ASCII = str.maketrans({"─": "-", "≤": "<=", "×": "x", "’": "'"})
 
@@ -18,6 +21,8 @@ Line = tuple[str, str | None]  # text and style
 
 
 def page_text(page: Page, width: int = 80, colour: bool = False, unicode: bool = True) -> str:
+    """Lines of at most `width` characters, unless a number would be cut."""
+
     def styled(text: str, style: str | None) -> str:
         text = text.rstrip() if unicode else text.rstrip().translate(_ASCII)
         return f"\x1b[{_STYLES[style]}m{text}\x1b[0m" if colour and style else text
@@ -47,11 +52,15 @@ def _wrap(text: str, width: int, cut_words: bool = False) -> list[str]:
 
 
 def _cut(word: str, width: int) -> list[str]:
-    """Before a level if that is enough, else wherever the column ends."""
+    """Before a level if that is enough, else after a hyphen, else wherever the column ends."""
+    if cell_len(word) <= width:
+        return [word]
     term, equals, level = word.partition("=")
     parts = [term, f" {equals}{level}"]
-    fits = cell_len(word) > width >= max(map(cell_len, parts))
-    return parts if fits else chop_cells(word, width)
+    if max(map(cell_len, parts)) <= width:
+        return parts
+    pieces = textwrap.wrap(word, width, break_long_words=False)  # these end in hyphens
+    return [part for piece in pieces or [word] for part in chop_cells(piece, width)]
 
 
 def _paragraph(text: str, width: int) -> Iterator[Line]:

@@ -71,6 +71,17 @@ def test_word_has_the_tables_the_figures_and_the_methods(cli):
     assert any("estimated by Cox regression" in one.text for one in file.paragraphs)
 
 
+def test_the_exposures_table_is_table_2(cli):
+    assert (
+        cli("fit", WILMS, "--set", "exposure=stage", "--set", "risk=null", "-o", "a.docx").status
+        == 0
+    )
+    file = docx.Document("a.docx")
+    captions = [one.text for one in file.paragraphs if one.text.startswith("Table ")]
+    assert captions[:2] == ["Table 2. Hazard ratios by stage", "Table 3. Design"]
+    assert cells_of(file.tables[0])[2] == ["1", "117", "11,244", "1 (reference)"]
+
+
 def test_excel_has_a_sheet_for_each_table_with_unrounded_numbers():
     result = casecohort.fit(WILMS)
     book = openpyxl.load_workbook(io.BytesIO(as_file(result, "xlsx")))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
-from casecohort_cli.render.excel.book import Book
+from casecohort_cli.render.excel.book import Book, height_of
 from casecohort_cli.render.excel.table import add_frame, add_table
 from casecohort_cli.render.page import Grid, Page, Section, caption_of
 
@@ -54,5 +54,5 @@ def _add_text(book: Book, name: str, sections: Sequence[Section]) -> None:
         sheet.next_row()
         for part in filter(_is_text, section.parts):
             sheet.write(0, str(part), text_wrap=True, valign="top")
-            sheet.next_row()
+            sheet.next_row(height_of(str(part), _TEXT_WIDTH))
         sheet.next_row()

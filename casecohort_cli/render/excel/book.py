@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -11,6 +12,7 @@ from xlsxwriter import Workbook
 
 from casecohort_cli.render.page import printable
 
+_LINE_HEIGHT = 15  # in points
 _LONGEST_NAME = 31
 _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\' ]+")
 # The earliest date of a zip archive. A file with today's date would differ on each run.
@@ -95,6 +97,11 @@ class Sheet:
     def freeze(self) -> None:
         """Keep the rows so far in view."""
         self._worksheet.freeze_panes(self._row, 0)
+
+
+def height_of(text: str, width: float) -> float:
+    """Of a row that wraps this text. A spreadsheet does not always fit a row by itself."""
+    return _LINE_HEIGHT * max(len(textwrap.wrap(text, max(int(width) - 2, 1))), 1)
 
 
 def _inert(text: str) -> str:

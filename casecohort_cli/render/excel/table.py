@@ -3,13 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import ceil
 from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
 from casecohort_cli.render.cells import Number, parts_of
-from casecohort_cli.render.excel.book import Sheet
+from casecohort_cli.render.excel.book import Sheet, height_of
 from casecohort_cli.render.numbers import NONE
 from casecohort_cli.render.page import Grid
 
@@ -20,7 +19,6 @@ _MOST_ROWS = 1_048_000  # a sheet holds 1,048,576
 # In characters.
 _NARROWEST = 11
 _WIDEST = 50
-_LINE_HEIGHT = 15  # in points
 _SHOWN = re.compile(
     r"(?P<bound>[<>]?)(?P<digits>[+-]?\d[\d,]*(?P<decimals>\.\d+)?(?P<power>e[+-]?\d+)?)"
     r"(?P<percent>%?)(?P<mark>[*†‡§]*) *"
@@ -50,8 +48,8 @@ def add_table(sheet: Sheet, grid: Grid, caption: str, notes: Sequence[str]) -> N
         _add_groups(sheet, grid, columns)
     for place, column in enumerate(columns):
         align = "left" if column.source < grid.labels else "right"
-        sheet.write(place, column.header, bold=True, bottom=1, align=align)
-    sheet.next_row()
+        sheet.write(place, column.header, bold=True, bottom=1, align=align, text_wrap=True)
+    sheet.next_row(max(map(height_of, (column.header for column in columns), widths)))
     sheet.freeze()
     for row, indented in zip(grid.rows, grid.indented, strict=True):
         sheet.write(0, row[0], indent=int(indented), bold=len(row) == 1)
@@ -64,8 +62,7 @@ def add_table(sheet: Sheet, grid: Grid, caption: str, notes: Sequence[str]) -> N
     sheet.next_row()
     for note in notes:
         sheet.write_across(range(len(columns)), note, text_wrap=True, valign="top")
-        # Excel does not fit a row's height to a cell that spans columns.
-        sheet.next_row(_LINE_HEIGHT * ceil(1.1 * cell_len(note) / sum(widths)))
+        sheet.next_row(height_of(note, sum(widths)))
 
 
 def add_frame(sheet: Sheet, frame: "pl.DataFrame") -> None:
@@ -88,7 +85,9 @@ def _columns(grid: Grid) -> list[_Column]:
     for source, header in enumerate(grid.header):
         cells = (row[source] for row in grid.rows if source < len(row))
         filled = (cell for cell in cells if cell not in ("", NONE))
-        keys = dict.fromkeys(key for cell in filled for key in parts_of(cell)) or {"": None}
+        # The fullest cell comes first, and so gives the order.
+        parts = sorted(map(parts_of, filled), key=len, reverse=True)
+        keys = dict.fromkeys(key for some in parts for key in some) or {"": None}
         for key in sorted(keys, key=bool):
             columns.append(_Column(source, key, ": ".join(filter(None, (header.strip(), key)))))
     return columns
@@ -96,7 +95,7 @@ def _columns(grid: Grid) -> list[_Column]:
 
 def _width(column: _Column, grid: Grid) -> int:
     cells = [column.cell(row) for row in grid.rows if len(row) > 1]
-    longest = max(map(cell_len, [*cells, column.header]))
+    longest = max(map(cell_len, [*cells, *column.header.split(": ")]))
     return min(max(longest + 3, _NARROWEST), _WIDEST)
 
 

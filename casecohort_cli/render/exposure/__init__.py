@@ -1,6 +1,7 @@
 """A paper's Table 2: the exposure's hazard ratios under each model, beside its cases."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 
 from casecohort_cli.render import numbers
 from casecohort_cli.render.cells import Topic
@@ -19,21 +20,22 @@ def exposure_sections(results: Mapping[str, Result]) -> list[Section]:
 
 
 def _table(models: Mapping[str, Result]) -> Grid:
-    """The counts stand once if every model has the same, and else beside each model's ratios."""
+    """Ranges and counts stand once if the models agree on them, and else beside each model."""
     entries = {name: entries_of(result) for name, result in models.items()}
     merged = _merged(list(entries.values()))
-    shared = all(merged[key].agrees_with(own[key]) for own in entries.values() for key in own)
-    shared = shared and len({_time_header(result) for result in models.values()}) == 1
+    pairs = [(merged[key], entry) for own in entries.values() for key, entry in own.items()]
+    one_range = all(first.range == other.range for first, other in pairs)
+    one_count = one_range and all(first.has_rows_of(other) for first, other in pairs)
+    one_count = one_count and len({_time_header(result) for result in models.values()}) == 1
 
-    columns: list[tuple[str, list[str]]] = []  # a header, and a cell for each of `merged`
-    groups = []
-    if shared:
-        columns += _count_columns(merged, merged, next(iter(models.values())))
-        groups.append(("", len(columns)))
+    first_model = next(iter(models.values()))
+    columns = _columns(list(merged.values()), first_model, ranges=one_range, counts=one_count)
+    groups = [("", len(columns))]
     for name, result in models.items():
-        own = [] if shared else list(_count_columns(entries[name], merged, result))
+        found = [entries[name].get(key, Entry("")) for key in merged]
+        own = _columns(found, result, ranges=not one_range, counts=not one_count)
         header = f"HR ({numbers.interval_name(result.method.confidence)})"
-        own.append((header, [entries[name].get(key, Entry("")).ratio for key in merged]))
+        own.append((header, [entry.ratio for entry in found]))
         columns += own
         groups.append((name, len(own)))
 
@@ -49,7 +51,7 @@ def _table(models: Mapping[str, Result]) -> Grid:
         rows,
         groups=[(name, size) for name, size in groups if size],
         caption=caption(models),
-        notes=list(notes(models, shared)),
+        notes=list(notes(models, one_count)),
     )
 
 
@@ -64,19 +66,30 @@ def _merged(entries: Sequence[Entries]) -> dict[EntryKey, Entry]:
     return {key: merged[key] for key in in_order}
 
 
-def _count_columns(
-    entries: Entries, merged: Entries, result: Result
-) -> Iterator[tuple[str, list[str]]]:
-    """The range, the cases and the person-time, but not a column that would be empty."""
-    found = [entries.get(key, Entry("")) for key in merged]
-    columns = {
-        "Range": [entry.range for entry in found],
-        "Cases": [entry.cases for entry in found],
-        _time_header(result): [entry.person_time for entry in found],
-    }
-    return ((header, cells) for header, cells in columns.items() if any(cells))
+def _columns(
+    entries: Sequence[Entry], result: Result, ranges: bool, counts: bool
+) -> list[tuple[str, list[str]]]:
+    """Each as its header and its cells. One that would be empty is left out."""
+    columns = []
+    if ranges:
+        columns.append(("Range", [entry.range for entry in entries]))
+    if counts:
+        columns.append(("Cases", [entry.cases for entry in entries]))
+        columns.append((_time_header(result), [entry.person_time for entry in entries]))
+    return [(header, cells) for header, cells in columns if any(cells)]
 
 
 def _time_header(result: Result) -> str:
     mark = "*" if is_weighted(result) else ""
-    return f"Person-{result.method.time_unit or 'time'}{mark}"
+    return f"Person-{_time_unit(result) or 'time'}{mark}"
+
+
+def _time_unit(result: Result) -> str | None:
+    """That of dates, or else one that the exit column's label or name spells out."""
+    exit = result.provenance.spec["time"]["exit"]
+    if result.method.time_unit or not isinstance(exit, str):
+        return result.method.time_unit
+    # An expression, such as `days / 365.25`, does not have the unit that it names.
+    name = result.labels.get(exit, exit if exit.isidentifier() else "")
+    units = set(re.split(r"[\W_]+", name.lower())) & {"days", "weeks", "months", "years"}
+    return units.pop() if len(units) == 1 else None

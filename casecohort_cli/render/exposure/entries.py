@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from casecohort_cli.render import numbers
 from casecohort_cli.render.cells import Compound
-from casecohort_cli.render.labels import Labels, level_label, range_text, rows_by_term
+from casecohort_cli.render.labels import Labels, range_text, rows_by_term
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Result
 from casecohort_cli.results.risk_model import StoredTerm
 from casecohort_cli.results.shape import LevelSummary
 
-REFERENCE = "1 (reference)"
+_REFERENCE = "1 (reference)"
+_NO_CASES = "no cases"
 _TESTS = {"trend": "p for trend", "non_linearity": "p for non-linearity"}
 
 
@@ -40,10 +41,9 @@ class Entry:
     leads: bool = False
     is_test: bool = False
 
-    def agrees_with(self, other: "Entry") -> bool:
+    def has_rows_of(self, other: "Entry") -> bool:
         """Whether one set of counts will do for both. Calibration alone moves person-time."""
-        mine = self.range, self.cases, self.analysed
-        return mine == (other.range, other.cases, other.analysed)
+        return self.cases == other.cases and self.analysed == other.analysed
 
 
 def entries_of(result: Result) -> dict[EntryKey, Entry]:
@@ -71,11 +71,12 @@ def _estimates(result: Result, term: StoredTerm, rows: Sequence[Estimate]) -> It
     else:
         yield Entry(labels.of_factor(factor), leads=True)
         names = factor.levels or ("0", "1")
-        ratios = dict(zip(names, [REFERENCE, *map(_ratio, rows)], strict=True))
+        ratios = dict(zip(names, [_REFERENCE, *map(_ratio, rows)], strict=True))
         for one in levels:
             span = _range(one, factor.points) if factor.kind == "quantiles" else ""
             level = str(one.level)
-            yield _counted(Entry(level_label(level), ratios[level], span), one)
+            heading = labels.level_heading(factor.source, level)
+            yield _counted(Entry(heading, ratios.get(level, _NO_CASES), span), one)
 
 
 def _tests(result: Result, term: StoredTerm, rows: Sequence[Estimate]) -> Iterator[Entry]:
@@ -83,7 +84,8 @@ def _tests(result: Result, term: StoredTerm, rows: Sequence[Estimate]) -> Iterat
     joint = [test.p_value for test in result.joint_tests if test.name == term.name]
     shapes = {_TESTS[test.kind]: test.p_value for test in result.tests if test.name == term.name}
     if len(term.factors) > 1:
-        p_values = {"p for interaction": joint[0] if joint else rows[0].p_value}
+        single = [row.p_value for row in rows]
+        p_values = {"p for interaction": next(iter(joint or single), None)}
     elif joint and _TESTS["trend"] not in shapes:
         p_values = {"p overall": joint[0], **shapes}
     else:

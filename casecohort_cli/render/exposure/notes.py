@@ -29,31 +29,37 @@ def caption(models: Models) -> str:
 
 
 def notes(models: Models, shared_counts: bool) -> Iterator[str]:
-    """What each model adjusts for, then what they share, then the mark on person-time."""
+    """What the models share, what each adjusts for, the mark on person-time, and abbreviations."""
     shared, own = shared_and_own({name: list(_method(one)) for name, one in models.items()})
-    earlier: dict[str, list[str]] = {}
-    for name, result in models.items():
-        adjusters = _adjusters(result)
-        text = _adjustment(adjusters, earlier)
-        text = f"{name}: {text}." if name else f"{text[0].upper()}{text[1:]}."
-        yield " ".join([text, *own.get(name, ())])
-        earlier[name] = adjusters
     if any(_has_trend(result) for result in models.values()):
         shared.append("In the test of trend, each group takes the value of its median.")
     if shared:
         yield " ".join(shared)
-    weighted = [name for name, result in models.items() if is_weighted(result)]
-    if weighted:
-        first = models[weighted[0]]
-        text = "* Estimated for the cohort from the weighted sample"
-        if shared_counts and _person_times_differ(models):
-            text += f", under the weights of {weighted[0]}"
-        unmeasured = first.method.phase_three or first.method.sampled_cases
-        yield f"{text}. Cases are only those analysed." if unmeasured else f"{text}."
+    earlier: dict[str, list[str]] = {}
+    for name, result in models.items():
+        adjusters = _adjusters(result)
+        partly_adjusted = bool(result.method.baseline_strata) or len(result.exposure) > 1
+        text = _adjustment(adjusters, earlier, partly_adjusted)
+        text = f"{name}: {text}." if name else f"{text[0].upper()}{text[1:]}."
+        yield " ".join([text, *own.get(name, ())])
+        earlier[name] = adjusters
+    yield from _person_time_note(models, shared_counts)
     terms = (term for result in models.values() for term in _exposure(result))
     per_sd = any(factor.kind == "per_sd" for term in terms for factor in term.factors)
     abbreviations = "CI, confidence interval; HR, hazard ratio"
     yield f"{abbreviations}; SD, standard deviation." if per_sd else f"{abbreviations}."
+
+
+def _person_time_note(models: Models, shared_counts: bool) -> Iterator[str]:
+    weighted = [name for name, result in models.items() if is_weighted(result)]
+    if not weighted:
+        return
+    text = "* Estimated for the cohort from the weighted sample"
+    if shared_counts and _person_times_differ(models):
+        text += f", under the weights of {weighted[0]}"
+    methods = (models[name].method for name in weighted)
+    unmeasured = any(method.phase_three or method.sampled_cases for method in methods)
+    yield f"{text}. Cases are only those analysed." if unmeasured else f"{text}."
 
 
 def is_weighted(result: Result) -> bool:
@@ -99,30 +105,44 @@ def _adjusters(result: Result) -> list[str]:
     return found
 
 
-def _adjustment(adjusters: list[str], earlier: Mapping[str, list[str]]) -> str:
+def _adjustment(
+    adjusters: list[str], earlier: Mapping[str, list[str]], partly_adjusted: bool
+) -> str:
     """In terms of the last model that this one extends, if any does."""
     for name, fewer in reversed(list(earlier.items())):
         if fewer and set(fewer) <= set(adjusters):
             more = [one for one in adjusters if one not in fewer]
             return f"adjusted as {name}" + (f", and for {listed(more)}" if more else "")
-    return f"adjusted for {listed(adjusters)}" if adjusters else "unadjusted"
+    if adjusters:
+        return f"adjusted for {listed(adjusters)}"
+    return "no further adjustment" if partly_adjusted else "unadjusted"
 
 
 def _method(result: Result) -> Iterator[str]:
     """Sentences that each make sense alone, as those that differ go to each model's own note."""
     method = result.method
     labels = Labels(result.labels)
-    weights = "calibrated design weights" if method.calibration else ESTIMATORS[method.estimator]
+    weights = ESTIMATORS[method.estimator]
     how = {"whole_cohort": "in the whole cohort", "matched_sets": weights}.get(
         method.scheme, f"with {weights}"
     )
     yield f"Cox regression {how}."
+    if method.calibration:
+        yield "The weights were calibrated."
+    time = result.provenance.spec["time"]
+    if time.get("origin"):
+        yield f"The time scale is time since {labels.of_expression(time['origin'])}."
+    elif method.delayed_entry and not method.time_unit and str(time["exit"]) in result.labels:
+        yield f"The time scale is {result.labels[time['exit']]}."
     people = counted(result.counts.analysed, "participant")
     yield f"Based on {people}, including {counted(result.flow.analysed_cases, 'case')}."
     if method.baseline_strata:
         yield f"Stratified by {listed(map(labels.of_expression, method.baseline_strata))}."
     if method.subgroup:
         yield f"Restricted to {labels.of_expression(method.subgroup)}."
+    if method.imputation:
+        count = method.imputation.count
+        yield f"Pooled over {count} imputations by Rubin’s rules; counts are their means."
     if method.inference == "small_sample":
         yield "Corrected for small samples."
     yield from _reading(result, labels)

@@ -18,7 +18,9 @@ from casecohort_cli.results.fit import Comparison, Result
 
 
 def compare_document(comparison: Comparison) -> Document:
-    page, results = page_of(comparison), comparison.results
+    """The page, with a forest plot after its first section, and each variant's methods."""
+    page = page_of(comparison)
+    results = comparison.results
     chapters = chapters_of(page, {"intervals": list(_curves(results))})
     if results:
         chapters[1:1] = _forests(results)

@@ -19,6 +19,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Heading:
+    """Inside a chapter."""
+
     text: str
 
 
@@ -31,6 +33,8 @@ class Listing:
 
 @dataclass(frozen=True)
 class Reference:
+    """A work that the methods cite."""
+
     label: str  # as the prose cites it
     text: str
     doi: str | None = None
@@ -44,6 +48,8 @@ Part = str | Grid | Heading | Listing | Reference
 
 @dataclass(frozen=True)
 class Chapter:
+    """A section of the page with its figures, or the methods, or the provenance."""
+
     key: str
     title: str
     parts: Sequence[Part]
@@ -52,6 +58,8 @@ class Chapter:
 
 @dataclass(frozen=True)
 class Document:
+    """A whole report. `summary` is a line under the title."""
+
     title: str
     summary: str
     warnings: Sequence[str]

@@ -13,6 +13,7 @@ from casecohort_cli.render.report.tables import fitting_a_page, traits
 
 
 def markup(document: Document) -> str:
+    """One page, which needs no other file."""
     environment = Environment(
         loader=PackageLoader("casecohort_cli.render.report"),
         autoescape=True,

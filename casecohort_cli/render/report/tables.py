@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from math import ceil
 
 from casecohort_cli.render.cells import Topic
 from casecohort_cli.render.page import MOST_ROWS, Grid
 
 # In characters: the room for numbers on A4, the gap between columns, and where a header wraps.
-_ROOM, _GAP, _HEADER = 96, 2, 12
+_ROOM = 96
+_GAP = 2
+_HEADER = 12
 
 
 def fitting_a_page(grid: Grid) -> list[Grid]:
@@ -23,8 +24,10 @@ def in_blocks(grid: Grid, widths: Sequence[float], room: float) -> list[Grid]:
 
     `widths` are those of the grid's spans. The first block has the caption, and the last the notes.
     """
-    count = 1 if sum(widths) <= room else ceil(len(widths) / max(room // max(widths), 1))
-    cuts = [ceil(block * len(widths) / count) for block in range(count + 1)]
+    fewest = len(_cuts(widths, room))
+    # The least room that needs no more blocks spreads the columns most evenly.
+    tighter = (_cuts(widths, room * percent / 100) for percent in range(50, 101))
+    cuts = next(one for one in tighter if len(one) == fewest)
     blocks = [_block(grid, first, last) for first, last in pairwise(cuts)]
     blocks[0] = replace(blocks[0], caption=grid.caption)
     blocks[-1] = replace(blocks[-1], notes=grid.notes)
@@ -39,6 +42,15 @@ def traits(grid: Grid) -> list[str]:
         "wordy": any(len(row[0]) > 32 for row in grid.rows if len(row) > 1),
     }
     return [name for name, applies in found.items() if applies]
+
+
+def _cuts(widths: Sequence[float], room: float) -> list[int]:
+    """Where each block starts if each is filled in turn, and where the last ends."""
+    cuts = [0]
+    for place in range(1, len(widths)):
+        if sum(widths[cuts[-1] : place + 1]) > room:
+            cuts.append(place)
+    return [*cuts, len(widths)]
 
 
 def _block(grid: Grid, first: int, last: int) -> Grid:

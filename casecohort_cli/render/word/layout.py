@@ -33,10 +33,12 @@ class Paper:
 
     @property
     def text_width(self) -> int:
+        """Between the margins."""
         return self.width - 2 * MARGIN
 
     @property
     def text_height(self) -> int:
+        """Between the margins."""
         return self.height - 2 * MARGIN
 
 
@@ -57,14 +59,15 @@ def blocks_on(paper: Paper, grid: Grid) -> list[Grid]:
 
 
 def column_widths(grid: Grid, paper: Paper) -> list[float]:
-    """Spare room first stops the names from wrapping, then the headers, then parts the columns."""
+    """Spare room goes to a gap between numbers, to the names, to the headers, and then to all."""
     widths = _least_widths(grid)
     if sum(widths) > paper.text_width:
         return [width * paper.text_width / sum(widths) for width in widths]
     unwrapped = _unwrapped_widths(grid)
+    parted = [*widths[: grid.labels], *(width + 2 * PADDING for width in widths[grid.labels :])]
     names = [*unwrapped[: grid.labels], *widths[grid.labels :]]
     airy = [width + _MOST_SPARE for width in unwrapped]
-    for wanted in (names, unwrapped, airy):
+    for wanted in (parted, names, unwrapped, airy):
         widths = _towards(widths, wanted, paper.text_width)
     share = sum(widths) / paper.text_width
     return [width / share for width in widths] if share > _NEARLY_FULL else widths

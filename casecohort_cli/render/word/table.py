@@ -22,6 +22,8 @@ _THIN = 4
 _TWIPS = 20
 # A table with more rows than this may run over the end of a page.
 _KEPT_TOGETHER = 24
+# A short bracket, such as `(n = 457)`, and the name of a summary.
+_ON_ONE_LINE = re.compile(r"\([^()]{,12}\)|\b(n|mean|median) \((%|SD|IQR)\)")
 _POWER_OF_TEN = re.compile(r"(?<=\d)e(−?\d+)")
 
 
@@ -101,10 +103,12 @@ def _head(cell: _Cell, text: str, style: str, ruled: bool) -> Paragraph:
         _add_rule(add_element(properties, "tcBorders"), "bottom", _THIN)
     add_element(properties, "vAlign", val="bottom")
     paragraph = _paragraph(cell, style, stays_with_next=True)
-    # A line breaks before a bracket, not inside it: `Cases` above `(n = 457)`.
-    unbroken = re.sub(r"\([^()]{,16}\)", lambda m: m[0].replace(" ", "\xa0"), printable(text))
-    paragraph.add_run(unbroken.strip()).bold = True
+    paragraph.add_run(_unbroken(text).strip()).bold = True
     return paragraph
+
+
+def _unbroken(text: str) -> str:
+    return _ON_ONE_LINE.sub(lambda found: found[0].replace(" ", "\xa0"), printable(text))
 
 
 def _add_row(
@@ -118,7 +122,7 @@ def _add_row(
             _add_number(_paragraph(cell, "Table Number", stays_with_next), text)
         else:
             style = "Table Level" if indented and column == 0 else "Table Name"
-            _paragraph(cell, style, stays_with_next).add_run(printable(text))
+            _paragraph(cell, style, stays_with_next).add_run(_unbroken(text))
 
 
 def _paragraph(cell: _Cell, style: str, stays_with_next: bool) -> Paragraph:

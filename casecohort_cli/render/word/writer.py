@@ -50,7 +50,14 @@ class Writer:
 
     def add_opening(self, document: Document) -> None:
         """The title, and the warnings before any result."""
-        self._add_text(document.title, "Title")
+        title = self._add_text(document.title, "Title")
+        if document.chapters[0].key == "exposure":
+            # That is a paper's Table 2. An unseen field counts Table 1, and stays behind when
+            # the table is copied.
+            self._numbered["Table"] = 1
+            add_field(title, r"SEQ Table \h", "")
+            for run in title.runs[1:]:
+                run.font.hidden = True  # LibreOffice shows the field in spite of its switch
         if document.summary:
             self._add_text(document.summary, "Subtitle")
         if document.warnings:
@@ -127,5 +134,7 @@ class Writer:
         )
         picture.width = Length(round(picture.width * shrink))
         picture.height = Length(round(picture.height * shrink))
+        for side in ("distL", "distR"):
+            picture._inline.set(side, "0")  # LibreOffice would otherwise indent it
         picture._inline.docPr.set("descr", printable(figure.title))
         self._add_caption("Figure", f"{figure.title}. {figure.caption}".strip())

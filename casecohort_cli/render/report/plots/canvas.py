@@ -14,10 +14,16 @@ from matplotlib.lines import Line2D
 
 from casecohort_cli.render.report.plots.labels import LEADING, SIZE, wrapped
 
-INK, SOFT, RULE, TINT, ACCENT = "#1b2430", "#55606e", "#d9dee4", "#f3f6f9", "#0b5c94"
+INK = "#1b2430"
+SOFT = "#55606e"
+RULE = "#d9dee4"
+TINT = "#f3f6f9"
+ACCENT = "#0b5c94"
 # In points: one column of a journal, and two.
-HALF, FULL = 252, 518
-_PANEL_HEIGHT, _LEGEND_WIDTH = 185, 205
+HALF = 252
+FULL = 518
+_PANEL_HEIGHT = 185
+_LEGEND_WIDTH = 205
 _DPI = 300
 
 # Hues that colour-blind readers tell apart. In greyscale the dashes and the markers do it.
@@ -52,7 +58,8 @@ _STYLE: dict[str, Any] = {
 }
 # Text is laid out in the font that matplotlib ships, and shown in these, which are no wider.
 _FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
-_PATH, _EXCESS_DIGITS = re.compile(r'<path d="[^"]*"'), re.compile(r"(?<=\.\d\d)\d+")
+_PATH = re.compile(r'<path d="[^"]*"')
+_EXCESS_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
 
 
 @contextmanager
@@ -65,8 +72,14 @@ def house_style() -> Iterator[None]:
 
 
 def series(place: int, marked: bool = True) -> dict[str, Any]:
+    """The colour, dashes and marker of the line at this place in a legend."""
     colour, dashes, marker = _SERIES[place]
-    return {"color": colour, "linestyle": dashes, "marker": marker * marked, "markersize": 3.8}
+    return {
+        "color": colour,
+        "linestyle": dashes,
+        "marker": marker if marked else "",
+        "markersize": 3.8,
+    }
 
 
 def sheet(width: float, height: float) -> Axes:
@@ -78,6 +91,7 @@ def sheet(width: float, height: float) -> Axes:
 
 
 def panel(x_label: str, y_label: str) -> Axes:
+    """Labelled axes, half a page wide."""
     axes = Drawing(figsize=(HALF / 72, _PANEL_HEIGHT / 72), layout="constrained").add_subplot()
     axes.set_xlabel("\n".join(wrapped(x_label, 190, 2)))
     axes.set_ylabel(y_label)
@@ -87,7 +101,8 @@ def panel(x_label: str, y_label: str) -> Axes:
 
 def add_legend(axes: Axes, lines: Sequence[Line2D], names: Sequence[str]) -> None:
     """Above the panel, which keeps its size."""
-    drawing, labels = _drawing(axes), [wrapped(name, _LEGEND_WIDTH, 2) for name in names]
+    drawing = _drawing(axes)
+    labels = [wrapped(name, _LEGEND_WIDTH, 2) for name in names]
     columns = 2 if all(len(wrapped(name, 80, 2)) == 1 for name in names) else 1
     rows = -(-sum(map(len, labels)) // columns)
     drawing.set_figheight((_PANEL_HEIGHT + rows * (LEADING + 2)) / 72)

@@ -18,7 +18,12 @@ from casecohort_cli.results.estimates import Estimate
 
 _MOST_FIGURES = 10
 # In points.
-_TALLEST, _HEAD, _FOOT, _PADDING, _INDENT, _EDGE = 520, 17, 30, 2.5, 9, 4
+_TALLEST = 520
+_HEAD = 17
+_FOOT = 30
+_PADDING = 2.5
+_INDENT = 9
+_EDGE = 4
 _CASES_WIDTH = 36
 _BOLD = 1.14  # how much wider bold type runs
 
@@ -68,6 +73,7 @@ class _Layout:
 def forest_figures(
     groups: Sequence[Group], confidence: float | None, title: str, remark: str
 ) -> list[Figure]:
+    """As many as the groups need. `remark` ends each caption."""
     wide, narrow = _layouts([line for group in groups for line in group])
     pages = _pages(groups, wide)
     figures = []
@@ -79,7 +85,7 @@ def forest_figures(
             caption.append("An arrowhead marks what lies beyond the scale.")
         if place == _MOST_FIGURES < len(pages):
             caption.append("The remaining terms are only in the table.")
-        part = f", part {place} of {min(len(pages), _MOST_FIGURES)}" * (len(pages) > 1)
+        part = f", part {place} of {min(len(pages), _MOST_FIGURES)}" if len(pages) > 1 else ""
         drawn = (_draw(page, layout, confidence) for layout in (wide, narrow))
         figures.append(Figure("forest", title + part, " ".join([*caption, remark]), *drawn))
     return figures
@@ -124,7 +130,8 @@ def _pieces(group: Group, layout: _Layout) -> list[Group]:
 
 def _draw(groups: Sequence[Group], layout: _Layout, confidence: float | None) -> str:
     bottom = _HEAD + sum(map(layout.height, groups))
-    axes, top = canvas.sheet(layout.width, bottom + _FOOT), float(_HEAD)
+    axes = canvas.sheet(layout.width, bottom + _FOOT)
+    top = float(_HEAD)
     for place, group in enumerate(groups):
         if place % 2 == 0:
             size = layout.width, layout.height(group)
@@ -192,7 +199,8 @@ def _draw_numbers(
 
 def _draw_scale(axes: Axes, layout: _Layout, bottom: float) -> None:
     for value, label in layout.scale.ticks(max(int((layout.right - layout.left) / 27), 4)).items():
-        x, colour = layout.x(value), SOFT if abs(value) < 1e-12 else RULE
+        x = layout.x(value)
+        colour = SOFT if abs(value) < 1e-12 else RULE
         axes.plot([x, x], [_HEAD, bottom + 2], color=colour, linewidth=0.6, zorder=1)
         axes.text(x, bottom + 12, label, ha="center")
     for y in (_HEAD, bottom):

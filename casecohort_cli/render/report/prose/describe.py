@@ -16,4 +16,7 @@ def describe_sentences(described: Characteristics) -> list[str]:
         )
         sentences += design.calibration(spec)
         sentences.append("All other summaries were unweighted.")
+    if described.method.imputation:
+        count = described.method.imputation.count
+        sentences.append(f"Each summary was averaged over {count} imputed data sets.")
     return [*sentences, f"The analysis used casecohort {described.provenance.version}."]
