@@ -25,6 +25,7 @@ RUNNABLE = [
     "pipelines",
     "report",
     "word-excel",
+    "paper",
 ]
 SPECS = sorted((ROOT / "specs").rglob("*.yaml"))
 

@@ -15,6 +15,7 @@ from benchmarks.validation.planning import planning_table
 from benchmarks.validation.power import power_table
 from benchmarks.validation.replicates import Replicates, prepare_process
 from benchmarks.validation.risks import risks_tables
+from benchmarks.validation.shapes import shapes_table
 
 PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "paper": lambda run: [coverage_table("The six basic designs", PAPER, run)],
@@ -28,6 +29,7 @@ PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "plan": lambda run: [planning_table(run.fewer(4))],
     "power": lambda run: [power_table(run.fewer(4))],
     "risks": lambda run: risks_tables(run.fewer(4)),
+    "shapes": lambda run: [shapes_table(run.fewer(4))],
     "agreement": lambda run: [agreement_table(run.seed)],
 }
 

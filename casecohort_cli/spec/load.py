@@ -12,13 +12,12 @@ from typing import Any
 from casecohort_cli.errors import Problems, SpecError, nearest
 from casecohort_cli.notices import Notice
 from casecohort_cli.spec import rules
-from casecohort_cli.spec.additions import setting_with_addition, with_additions
+from casecohort_cli.spec.additions import changed
 from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, read_document
 from casecohort_cli.spec.merging import (
     Override,
     assign,
     in_order_of_use,
-    merge,
     parse_setting,
     removes_parent,
 )
@@ -74,11 +73,9 @@ class Spec:
         change = {} if name is None else changes[name]
         if isinstance(change.get("data"), str):  # as with --data, the file's options stay
             change = {**change, "data": {"path": change["data"]}}
-        content = merge(self.document.content, with_additions(self.document.content, change))
         skipped = [keys for keys, _ in self.overrides if removes_parent(change, keys)]
-        for keys, value in self.overrides:
-            if keys not in skipped:
-                content = assign(content, *setting_with_addition(content, keys, value))
+        applied = [(keys, value) for keys, value in self.overrides if keys not in skipped]
+        content = changed(self.document.content, change, applied)
         content = {key: value for key, value in content.items() if key != "variants"}
         study = validate(Study, content, lambda path: self.place(path, name))
         if content.get("derive") != self.document.content.get("derive"):

@@ -70,6 +70,8 @@ def _explain(model: type[Section], path: KeyPath, fault: Mapping[str, Any]) -> s
 
 def _suggest_key(model: type[Section], path: KeyPath) -> str:
     key = str(path[-1])
+    if key.endswith("+"):
+        return "`+` adds to a list, in a variant or in --set, as in `model: {phase_one+: [bmi]}`."
     section = model
     for part in path[:-1]:
         if part in section.model_fields:

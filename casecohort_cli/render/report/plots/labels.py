@@ -10,7 +10,7 @@ from casecohort_cli.render.page import printable
 SIZE = 8
 LEADING = 10
 _NOT_XML = re.compile("[\ufffe\uffff]")
-_BREAK = re.compile(r"(?<=[ _=,/(])")
+_BREAK = re.compile(r"(?<=[ _=,])|(?<=\w\()")
 
 
 def width_of(text: str) -> float:
