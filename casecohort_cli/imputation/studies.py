@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.errors import DataError
 from casecohort_cli.imputation.stack import Stack
 from casecohort_cli.model.same_rows import read_shared_sample
@@ -25,12 +26,13 @@ def read_studies(stack: Stack) -> list[CheckedStudy]:
     _check_exclusions(stack)
     studies = stack.each(lambda run: run.noted(read_study(run.reader)))
     first_number = next(iter(stack.runs))
-    expected = dict(_never_imputed(studies[0]))
+    followed = np.logical_and.reduce([study.cohort.inside for study in studies])
+    expected = dict(_never_imputed(studies[0], followed))
     remedy = "Only covariates may be imputed."
     if stack.first.table.ids() is None:
         remedy += " If the imputations list their people in different orders, name `id`."
     for (number, run), study in zip(stack.runs.items(), studies, strict=True):
-        for what, values in _never_imputed(study):
+        for what, values in _never_imputed(study, followed):
             problem = f"between imputations {first_number} and {number}, {what} differs"
             run.reader.reject(_differs(values, expected[what]), problem, remedy)
     return studies
@@ -42,11 +44,11 @@ def shared_coding(stack: Stack, studies: Sequence[CheckedStudy]) -> tuple[Term, 
     Each of M imputations has 1/M of the weight, so that together they stand for one cohort.
     """
     pairs = zip(stack.runs.values(), studies, strict=True)
-    samples = [read_shared_sample(run.table, run.reader, study, ()) for run, study in pairs]
+    samples = [read_shared_sample(run.table, run.reader, study) for run, study in pairs]
     by_term = zip(*(study.phase_two.covariates for study in studies), strict=True)
     covariates = [stacked(each) for each in by_term]
     weights = np.concatenate([sample.cohort_weights for sample in samples]) / len(samples)
-    present = np.concatenate([sample.present for sample in samples])
+    present = np.concatenate([sample.population for sample in samples])
     cases = np.concatenate([sample.cases for sample in samples])
     coded = learn_coding(covariates, weights, present)
     coded = without_idle_levels(coded, covariates, present, cases)
@@ -86,15 +88,15 @@ def _check_exclusions(stack: Stack) -> None:
             )
 
 
-def _never_imputed(study: CheckedStudy) -> Iterator[tuple[str, NDArray[Any]]]:
+def _never_imputed(study: CheckedStudy, followed: Bools) -> Iterator[tuple[str, NDArray[Any]]]:
     """What a message calls each part of the design, and its value on every row."""
     design = study.design
     times = study.cohort.times
     yield "the status", design.case
-    yield "the competing event", study.cohort.outcome.competing
-    yield "the exit time", times.exit
-    if times.entry is not None:
-        yield "the entry time", times.entry
+    yield "the competing event", study.cohort.outcome.competing & followed
+    # Rows outside the subgroup have no times, and the subgroup may rest on imputed values.
+    yield "the exit time", times.exit * followed
+    yield "the entry time", (0.0 if times.entry is None else times.entry) * followed
     yield "being drawn", design.member
     yield "being sure to be sampled", design.certain
     yield "the sampling stratum", np.array(design.strata.names)[design.strata.index]

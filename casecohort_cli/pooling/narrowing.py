@@ -53,7 +53,12 @@ def narrowed(study: CheckedStudy, whole: AnalysisSample, members: Bools) -> Phas
         measured = np.zeros(len(inside), dtype=bool)
         measured[whole.phase_two.rows] = whole.analysed
         rule = replace(rule, declared=True, measured=measured)
-    return replace(study, cohort=replace(study.cohort, inside=inside), phase_three=rule).phase_two
+    # Shin's auxiliary variable is follow-up, of which a row outside the subgroup has none.
+    times = study.cohort.times
+    entry = None if times.entry is None else times.entry * inside
+    times = replace(times, entry=entry, exit=times.exit * inside)
+    cohort = replace(study.cohort, inside=inside, times=times)
+    return replace(study, cohort=cohort, phase_three=rule).phase_two
 
 
 def level_sample(
@@ -61,6 +66,9 @@ def level_sample(
 ) -> AnalysisSample:
     """Without the columns that have no case in the level, are constant, or follow from others."""
     every = AnalysisSample(phase_two, coding)
+    of_exposure = (one.x[:, every.present] for one in every.coded if one.term.name in exposure)
+    if not any(np.ptp(x, axis=1).any() for x in of_exposure):
+        raise FitError("The exposure is constant in this level.")
     every = every.with_coded(_without_idle(every, exposure))
     kept = _estimable(every, exposure)
     coded = []
@@ -74,7 +82,9 @@ def level_sample(
             part = PartOfTerm(term.name, term.factors, tuple(np.flatnonzero(own).tolist()))
             coded.append(replace(one, term=part, x=one.x[own]))
     if not any(one.term.names for one in coded if one.term.name in exposure):
-        raise FitError("The exposure is constant in this level, or among its cases.")
+        raise FitError(
+            "The exposure does not vary among the cases of this level, or apart from other terms."
+        )
     return every.with_coded(coded)
 
 
