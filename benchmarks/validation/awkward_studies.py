@@ -43,8 +43,8 @@ class Study:
 
     @property
     def has_risks(self) -> bool:
-        """A profile's risk needs design weights, and events in its own centre."""
-        return self.estimator == "design" and self.centres <= 10
+        """Only design weights give any."""
+        return self.estimator == "design"
 
     @property
     def spec(self) -> Keys:
@@ -62,8 +62,9 @@ class Study:
             spec["calibration"] = {"predictors": ["proxy", "smoker"]}
         if self.has_risks:
             profile = PROFILE | dict.fromkeys(adjusters, 0)
-            profile |= {"centre": 0} if self.centres > 1 else {}
-            spec["risk"] = {"interval": list(AGES), "profiles": {"high": profile}}
+            # One centre of many has too few events, so the risk is then averaged over them all.
+            key = "profiles" if self.centres == 1 else "standardised"
+            spec["risk"] = {"interval": list(AGES), key: {"high": profile}}
         return spec
 
     @property

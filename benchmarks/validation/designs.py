@@ -84,17 +84,3 @@ SMALL_STUDY = {
     "Stratified": Design(COHORT | SMALL, STRATIFIED),
     "Stratified, calibrated": Design(COHORT | SMALL, STRATIFIED | CALIBRATED),
 }
-
-
-def _many_centres(count: int, estimator: str) -> Design:
-    centre = {"centre": {"levels": [f"c{number}" for number in range(count)]}}
-    spec = UNSTRATIFIED | {"model": BY_CENTRE["model"] | {"estimator": estimator}}
-    del spec["risk"]
-    return Design(COHORT | {"covariates": COVARIATES | centre}, spec)
-
-
-THIN_RISK_SETS = {
-    f"{count} centres, `{estimator}`": _many_centres(count, estimator)
-    for count in (10, 40)
-    for estimator in ("design", "prentice")
-}

@@ -19,6 +19,10 @@ HIGHEST = 0.985
 MOST_SILENT = 0.07
 
 _COMPARED = ("Bias / SD, plain", "corrected", "Coverage, plain", "corrected", "Width")
+_NULL_TERMS = (
+    ("Log-normal marker", "spline(marker, 3)", Study(hazard_ratio=1, log_sd=1)),
+    ("40 centres", "quantiles(marker, 4)", Study(hazard_ratio=1, centres=40)),
+)
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,26 @@ def _analyse(study: Study, seed: int) -> tuple[bool, Floats]:
 
 
 def _intervals(result: Result) -> list[list[float | None]]:
-    """The last row is the profile's risk, if there is one, and the absolute risk if that is."""
+    """The marker's, and the last risk's: the absolute one if there is one, or NaN if none."""
     marker = next(row for row in result.estimates if row.name == "marker")
-    return [[row.estimate, row.lower, row.upper] for row in (marker, result.estimates[-1])]
+    risks = [row for row in result.estimates if row.kind.endswith("_risk")]
+    rows = [[row.estimate, row.lower, row.upper] for row in (marker, *risks[-1:])]
+    return rows if risks else [*rows, [None] * 3]
+
+
+def joint_test_table(replicates: Replicates) -> Table:
+    """How often a term of several columns is found significant at 5%, with no effect."""
+    table = Table("Joint tests of no effect", ("Study", "Term", "Rejects, plain", "corrected"))
+    for name, term, study in _NULL_TERMS:
+        outcomes, errors = replicates.run(partial(_joint_p_values, study, term))
+        table.notes += failures(name, errors)
+        rejected = (np.array(outcomes, dtype=float) < 0.05).mean(axis=0)
+        table.add(name, f"`{term}`", *(f"{share:.1%}" for share in rejected))
+    return table
+
+
+def _joint_p_values(study: Study, term: str, seed: int) -> list[float | None]:
+    cohort = study.cohort(seed)
+    spec = study.spec | {"model": study.spec["model"] | {"phase_two": [term]}, "risk": None}
+    fits = (fit(spec | {"inference": one}, data=cohort) for one in ("wald", "small_sample"))
+    return [result.joint_tests[0].p_value for result in fits]

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -17,7 +18,7 @@ from benchmarks.validation.awkward_studies import Study
 from casecohort_cli.model.small_sample import advice, large_studies
 
 CORRECTED = {"inference": "small_sample"}
-SMALL = Study(people=2000, rate=0.006, drawn=150, log_sd=0.6, centres=3)
+SMALL = Study(people=2000, rate=0.006, drawn=150, log_sd=0.6)
 WILMS = Path(__file__).parents[2] / "examples" / "wilms.yaml"
 
 
@@ -42,9 +43,10 @@ def test_without_the_key_the_numbers_are_walds_and_one_warning_quotes_the_correc
     assert advice_of(wald) == advice_of(corrected) == []
     [text] = advice_of(default)
     assert "`inference: small_sample`" in text
-    for result in (default, corrected):
-        marker = next(row for row in result.estimates if row.name == "marker")
-        assert f"{marker.hazard_ratio:.2f} ({marker.hazard_ratio_lower:.2f} to" in text
+    rows = [result.estimates[2] for result in (default, corrected)]
+    expected = np.exp([[row.estimate, row.lower, row.upper] for row in rows])
+    quoted = [float(number) for number in re.findall(r"\d\.\d+", text)]
+    np.testing.assert_allclose(quoted, expected.ravel(), rtol=0.01)
 
 
 def test_a_sound_study_is_quiet_and_imports_no_scipy():

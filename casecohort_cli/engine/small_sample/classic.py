@@ -50,10 +50,10 @@ class ClassicCorrection:
             self._unsampled = sample.member * (1 - 1 / self._weight)
 
     def correct(
-        self, x: Floats, names: Sequence[str], beta: Floats, columns: slice
+        self, x: Floats, names: Sequence[str], beta: Floats, columns: slice, close_enough: float = 0
     ) -> CorrectedCoefficients:
-        """`beta` is the estimator's own."""
-        refit = self._refit(x, names, beta)
+        """`beta` is the estimator's own, and `close_enough` is as for any `CoxFit`."""
+        refit = self._refit(x, names, beta, close_enough)
         whole, at_risk = refit.influence_parts(columns)
         sampling = self._sampling_term(at_risk)
         if self._recipe.non_cases:
@@ -66,7 +66,7 @@ class ClassicCorrection:
         df = degrees_of_freedom((whole**2).sum(axis=1), (whole**4).sum(axis=1))
         return CorrectedCoefficients(refit.beta(), variance, whole @ whole.T, df)
 
-    def _refit(self, x: Floats, names: Sequence[str], beta: Floats) -> Refit:
+    def _refit(self, x: Floats, names: Sequence[str], beta: Floats, close_enough: float) -> Refit:
         member = self._sample.member
         if self._recipe.non_cases:
             weights = np.where(member, self._weight, 1.0)
@@ -75,7 +75,7 @@ class ClassicCorrection:
         else:
             weights = np.ones(len(member))
             sets = OwnWeightSets(self._sets, self._weight * ~member, carried=self._weight * member)
-        return Refit(CoxFit(sets, x, weights, names, beta), sets, self._unsampled)
+        return Refit(CoxFit(sets, x, weights, names, beta, close_enough), sets, self._unsampled)
 
     def _sampling_term(self, at_risk: Floats) -> Floats:
         """An estimator that weighs by stratum gains from the strata's fixed sizes."""

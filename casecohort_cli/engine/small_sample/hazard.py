@@ -3,31 +3,33 @@
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats, Influence
-from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.hazard import Hazard
 from casecohort_cli.engine.risksets import RiskSets, Timeline
+from casecohort_cli.engine.small_sample.leverage import Refit
 from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
 
 
 class CorrectedHazard(Hazard):
     """Each event adds its own weight to its denominator, and each row's influence is inflated.
 
-    `fit` stands at the corrected β.
+    It stands at `beta`, the corrected coefficients. `extra` is each row's, as in the refit.
     """
 
     def __init__(
         self,
-        fit: CoxFit,
+        refit: Refit,
+        beta: Floats,
         timeline: Timeline,
         efron: bool,
         extra: Floats,
-        inflation: Floats,
         weighted: bool,
     ) -> None:
+        fit = refit.cox.at(beta)
         plain = RiskSets(timeline, fit.sets.present, efron, None if weighted else timeline.event)
         sets = _Denominators(plain, extra, fit.weights)
         super().__init__(fit, timeline, efron, sets, weighted=weighted)
-        self._inflation = inflation
+        self._inflation = refit.inflation
+        self.unsampled = refit.unsampled
 
     def influence_at_fixed_beta(self, by_slot: Floats) -> Influence:
         influence = super().influence_at_fixed_beta(by_slot)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from casecohort_cli.engine.arrays import Floats
+from casecohort_cli.engine.markers.cox import SMALL_MOVE
 from casecohort_cli.model.estimators.design_weights import design_variance
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.sample import AnalysisSample
@@ -27,12 +28,17 @@ def corrected(model: FittedModel) -> FittedModel:
 
 
 def corrected_from(sample: AnalysisSample, beta: Floats, wanted: slice) -> FittedModel:
-    """The corrected coefficients of an uncalibrated sample, whose plain `beta` is known already."""
+    """The corrected coefficients of an uncalibrated sample, whose plain `beta` is known already.
+
+    It is for scans, so the refit stops where their fits do: variances are good to about 1e-5.
+    """
     if not sample.phase_two.estimator.uses_design_weights:
-        return corrected_classic(sample, beta, wanted)
+        return corrected_classic(sample, beta, wanted, SMALL_MOVE)
     assert sample.calibrator is None
     variance = sample.shared(design_variance)
-    plain = PlainFit(sample.risk_sets, sample.x, sample.names, sample.weights, beta)
+    plain = PlainFit(
+        sample.risk_sets, sample.x, sample.names, sample.weights, beta, close_enough=SMALL_MOVE
+    )
     found = Correction(sample, plain, variance)
     influence, covariance = found.influence_and_covariance(wanted)
     return FittedModel(

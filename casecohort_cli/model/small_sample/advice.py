@@ -54,7 +54,7 @@ def small_sample_advice(
     yield Notice(
         "small_sample_differs",
         "The sample is small for these large-sample intervals. A correction would change the "
-        f"hazard ratio of {sample.names[most]!r} from {before} to {after}{others}. {_REMEDY}",
+        f"hazard ratio of {sample.names[most]!r} from {before} to about {after}{others}. {_REMEDY}",
     )
 
 

@@ -7,9 +7,11 @@ from casecohort_cli.model.fitted import FittedModel
 from casecohort_cli.model.sample import AnalysisSample
 
 
-def corrected_classic(sample: AnalysisSample, beta: Floats, wanted: slice) -> FittedModel:
+def corrected_classic(
+    sample: AnalysisSample, beta: Floats, wanted: slice, close_enough: float = 0
+) -> FittedModel:
     """The correction has a variance of its own, even where the plain fit has only the robust."""
-    found = sample.shared(_correction).correct(sample.x, sample.names, beta, wanted)
+    found = sample.shared(_correction).correct(sample.x, sample.names, beta, wanted, close_enough)
     return FittedModel(
         sample=sample,
         beta=found.beta,

@@ -32,6 +32,7 @@ class PlainFit:
     weights: Floats
     beta: Floats
     cox: CoxFit | None = None  # spares a refit where no case's weight changes
+    close_enough: float = 0  # where the refit may stop, as for any `CoxFit`
 
     @classmethod
     def of(cls, cox: CoxFit, x: Floats, weights: Floats) -> "PlainFit":
@@ -50,7 +51,7 @@ class Correction:
         sets = OwnWeightSets(plain.sets, self._extra)
         cox = plain.cox
         if cox is None or sets.differ:
-            cox = CoxFit(sets, plain.x, plain.weights, plain.names, plain.beta)
+            cox = CoxFit(sets, plain.x, plain.weights, plain.names, plain.beta, plain.close_enough)
         self._refit = Refit(cox, sets, unsampled=1 - 1 / np.maximum(sample.weights, 1))
         self.beta = self._refit.beta(variance.after_calibration)
         of_cases = sample.weights[sets.event_row]
@@ -72,10 +73,7 @@ class Correction:
 
     def hazard(self, timeline: Timeline, weighted: bool = False) -> CorrectedHazard:
         """At the corrected coefficients. `weighted` is as for the plain hazard."""
-        fit = self._refit.cox.at(self.beta)
-        return CorrectedHazard(
-            fit, timeline, self._efron, self._extra, self._refit.inflation, weighted
-        )
+        return CorrectedHazard(self._refit, self.beta, timeline, self._efron, self._extra, weighted)
 
 
 @dataclass(frozen=True, kw_only=True)
