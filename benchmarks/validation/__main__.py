@@ -9,22 +9,21 @@ from benchmarks.options import at_least
 from benchmarks.report import Table, publish
 from benchmarks.validation.agreement import agreement_table
 from benchmarks.validation.coverage import coverage_table
-from benchmarks.validation.designs import EXTENSIONS, PAPER, SMALL_STUDY, THIN_RISK_SETS
+from benchmarks.validation.designs import EXTENSIONS, PAPER, SMALL_STUDY
 from benchmarks.validation.diagnostics import diagnostics_tables
 from benchmarks.validation.planning import planning_table
 from benchmarks.validation.power import power_table
 from benchmarks.validation.replicates import Replicates, prepare_process
 from benchmarks.validation.risks import risks_tables
 from benchmarks.validation.shapes import shapes_table
+from benchmarks.validation.small_sample import joint_test_table, small_sample_tables
 
 PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "paper": lambda run: [coverage_table("The six basic designs", PAPER, run)],
     "extensions": lambda run: [coverage_table("Further designs", EXTENSIONS, run)],
     "small": lambda run: [coverage_table("A small study", SMALL_STUDY, run, judged=False)],
     # These parts have wider limits than coverage has, or none, so fewer cohorts will do.
-    "thin": lambda run: [
-        coverage_table("Thin risk sets", THIN_RISK_SETS, run.fewer(4), judged=False)
-    ],
+    "awkward": lambda run: [*small_sample_tables(run.fewer(10)), joint_test_table(run.fewer(10))],
     "diagnostics": lambda run: diagnostics_tables(run.fewer(4)),
     "plan": lambda run: [planning_table(run.fewer(4))],
     "power": lambda run: [power_table(run.fewer(4))],
