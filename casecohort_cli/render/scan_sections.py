@@ -1,7 +1,7 @@
 """The page of `scan` and `merge`: each variant's top hits, and what failed."""
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from casecohort_cli.errors import counted
 from casecohort_cli.render import numbers
@@ -80,7 +80,7 @@ def _table(top: "pl.DataFrame", confidence: float | None) -> Grid:
     if any(row.get("protein") for row in rows):
         columns["Protein"] = [row["protein"] or "" for row in rows]
     if any(row.get("counted_allele") for row in rows):
-        columns["Allele"] = [_allele(row) for row in rows]
+        columns["Allele"] = [row["counted_allele"] or "" for row in rows]
     labels = len(columns)
     ratios = [
         numbers.with_interval(*(row[f"hazard_ratio{end}"] for end in ("", "_lower", "_upper")))
@@ -93,13 +93,8 @@ def _table(top: "pl.DataFrame", confidence: float | None) -> Grid:
     if checked:
         columns["Checked p"] = [numbers.p_value(row["checked_p_value"]) for row in rows]
     columns["q"] = [numbers.p_value(row["q_value"]) for row in rows]
-    columns["Cases"] = [numbers.whole(row["cases"]) for row in rows]
+    if labels == 1:  # a terminal has no room for both
+        columns["Cases"] = [numbers.whole(row["cases"]) for row in rows]
     cells = list(zip(*columns.values(), strict=True))
     notes = [_CHECKED] if checked else [CORRECTED] if "df" in top.columns else []
     return Grid(tuple(columns), cells, labels, notes=notes)
-
-
-def _allele(row: Mapping[str, Any]) -> str:
-    """`7:1234 A`: where the variant lies, and the allele that the hazard ratio counts."""
-    place = "" if row.get("position") is None else f"{row.get('chromosome')}:{row['position']} "
-    return f"{place}{row['counted_allele'] or ''}"

@@ -47,13 +47,12 @@ class DesignBlocks:
         solved = np.flatnonzero(found.solved).tolist()
         for variance, run in groupby(solved, lambda place: samples[place].shared(design_variance)):
             places = list(run)
-            covariance = variance.covariance(Influence.of_weights(found.influence[places]))
+            variances = variance.variances(Influence.of_weights(found.influence[places]))
             for at, place in enumerate(places):
-                own = slice(at, at + 1)
                 models[place] = FittedModel(
                     sample=samples[place],
                     beta=found.beta[place],
-                    covariance={name: matrix[own, own] for name, matrix in covariance.items()},
+                    covariance={name: each[at : at + 1, None] for name, each in variances.items()},
                     variance_kind="design",
                     wanted=_LAST,
                 )

@@ -56,7 +56,7 @@ def test_hits_are_in_the_order_of_the_checked_p_value():
     table = scan_page(Scan(frame=frame)).sections[0].parts[1]
     assert table.header[:2] == ("Term", "Allele")
     assert [row[0] for row in table.rows[:2]] == ["rs1", "rs0"]
-    assert table.rows[1][1] == f"{frame['chromosome'][0]}:{frame['position'][0]} A"
+    assert table.rows[1][1] == "A"
     assert table.rows[1][table.header.index("Checked p")] == "1.0e-7"
 
 
