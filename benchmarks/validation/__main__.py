@@ -15,6 +15,7 @@ from benchmarks.validation.planning import planning_table
 from benchmarks.validation.power import power_table
 from benchmarks.validation.replicates import Replicates, prepare_process
 from benchmarks.validation.risks import risks_tables
+from benchmarks.validation.scans import null_scans_table
 from benchmarks.validation.shapes import shapes_table
 from benchmarks.validation.small_sample import joint_test_table, small_sample_tables
 
@@ -29,6 +30,7 @@ PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "power": lambda run: [power_table(run.fewer(4))],
     "risks": lambda run: risks_tables(run.fewer(4)),
     "shapes": lambda run: [shapes_table(run.fewer(4))],
+    "scans": lambda run: [null_scans_table(run.fewer(200))],
     "agreement": lambda run: [agreement_table(run.seed)],
 }
 
