@@ -19,7 +19,7 @@ def check_independent(
     sharing = []
     for (first, one), (second, other) in combinations(sources.items(), 2):
         same_file = _cohort_file(one) is not None and _cohort_file(one) == _cohort_file(other)
-        if numbers[first] == numbers[second]:
+        if numbers[first] and numbers[first] == numbers[second]:
             raise DataError(
                 f"{first} and {second} are the same result, which would count twice. Give it once."
             )

@@ -54,7 +54,7 @@ def pool_variant(
     terms = [fullest(own) for own in held.values() if len(own) > 1]
     if not terms:
         raise DataError(
-            f"No two results share a term among {first_few(names, repr, 12)}. Name it alike in "
+            f"No two results share a term ({first_few(names, repr, 12) or 'they have none'}). Name it alike in "
             "each spec, with `derive` if its column has another name."
         )
     notices += _unshared([name for name, own in held.items() if len(own) < len(results)])

@@ -8,13 +8,20 @@ from typing import Any
 
 from casecohort_cli.errors import DataError, SpecError, first_few, nearest
 from casecohort_cli.results.fit import Comparison, Failure, Result
-from casecohort_cli.results.stored import Stored, load_result
+from casecohort_cli.results.stored import Stored, damaged, load_result
 from casecohort_cli.results.tabular import Scan
 
 StoredLike = Stored | str | os.PathLike[str] | Mapping[str, Any]
 Poolable = Result | Comparison | Scan
 # One variant's analyses, by the name of the result that each came from.
 LinedUp = dict[str, Result | Failure]
+
+_OF_EVERY_SPEC = [
+    ("data", "path"),
+    ("status", "event"),
+    ("model", "phase_one"),
+    ("model", "phase_two"),
+]
 
 
 def open_sources(results: Sequence[StoredLike] | Mapping[str, StoredLike]) -> dict[str, Poolable]:
@@ -33,6 +40,7 @@ def open_sources(results: Sequence[StoredLike] | Mapping[str, StoredLike]) -> di
             raise DataError(
                 f"{name} cannot be pooled. Give the JSON of `fit`, `compare` or `scan`."
             )
+        _check_whole(name, result)
         sources[name] = result
     only = opened[0] if len(opened) == 1 else None
     if isinstance(only, Comparison) and not only.failures:
@@ -84,6 +92,24 @@ def shared_variants(held: Mapping[str, Sequence[str]], chosen: str | None) -> li
             f"one with `--variant`. {nearest('', counts)}"
         )
     return shared
+
+
+def _check_whole(name: str, result: Poolable) -> None:
+    """What pooling reads must be there, as it is unless the file was edited."""
+    if isinstance(result, Scan):
+        provenance = list(result.provenance.values())
+    else:
+        fits = [one for one in _analyses(result).values() if isinstance(one, Result)]
+        provenance = [fit.provenance for fit in fits]
+        for covariance in (fit.covariance for fit in fits):
+            size = len(covariance.names)
+            if [len(row) for row in covariance.design] != [size] * size:
+                raise damaged(name, "its `covariance` is not square")
+    needed = [*_OF_EVERY_SPEC, *([("scan", "term")] if isinstance(result, Scan) else [])]
+    for spec in (one.spec for one in provenance):
+        for section, key in needed:
+            if not isinstance(spec.get(section), dict) or key not in spec[section]:
+                raise damaged(name, f"its spec lacks `{section}.{key}`")
 
 
 def _analyses(result: Result | Comparison) -> LinedUp:

@@ -239,6 +239,9 @@ def test_what_cannot_be_pooled():
     edited["estimates"][0]["variance"] /= 2
     with pytest.raises(DataError, match="damaged"):
         pool([edited, fitted("north")])
+    del edited["provenance"]["spec"]["data"]
+    with pytest.raises(DataError, match="its spec lacks"):
+        pool([edited, fitted("north")])
 
 
 @pytest.mark.parametrize("make", [fitted, scanned])

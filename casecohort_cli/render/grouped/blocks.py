@@ -65,7 +65,7 @@ def term_tables(result: Tabled) -> Iterator[TermTable]:
         shown = labels.of_columns(term)
         # Variants may code one term in different ways.
         columns = dict(zip(names, shown if len(shown) == len(names) else names, strict=True))
-        yield TermTable(term, labels.of_term(term), columns, blocks)
+        yield TermTable(term, " × ".join(map(labels.of_factor, term.factors)), columns, blocks)
 
 
 def _title(result: Tabled, test: TermTest, labels: Labels) -> str:

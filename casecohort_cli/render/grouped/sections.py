@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from casecohort_cli.render import numbers
-from casecohort_cli.render.cells import Topic
+from casecohort_cli.render.cells import Compound, Topic
 from casecohort_cli.render.design_sections import design_parts
 from casecohort_cli.render.grouped.blocks import Block, Tabled, TermTable, term_tables
 from casecohort_cli.render.inference_sections import CORRECTED
@@ -22,17 +22,18 @@ _POOLING = (
 def subgroups_page(result: Subgroups) -> Page:
     """The table of each term of the exposure, the tests, and the design."""
     method = result.method
-    labels = Labels(result.labels)
-    others = [labels.of_term(term) for term in result.terms if term.name not in result.exposure]
     notes = [_POOLING.format(group="level")]
-    if others:
-        notes.insert(0, f"Adjusted for {'; '.join(others)}, where these vary within the level.")
     if method.inference == "small_sample":
         notes.append(CORRECTED)
     if method.imputation:
         notes.append(f"Pooled over {method.imputation.count} imputations by Rubin's rules.")
     tables = [
-        _table(table, result, method.confidence, [*_coding(table, result), *notes])
+        _table(
+            table,
+            result,
+            method.confidence,
+            [*_coding(table, result), *_adjusters(table, result), *notes],
+        )
         for table in term_tables(result)
     ]
     sections = [
@@ -64,10 +65,7 @@ def name_of_test(result: Tabled) -> str:
 
 
 def _table(table: TermTable, result: Tabled, confidence: float, notes: Sequence[str]) -> Grid:
-    interval = numbers.interval_name(confidence)
-    measure = f"{'Coefficient' if table.is_spline else 'Hazard ratio'} ({interval})"
-    several = len(table.columns) > 1
-    header = list(table.columns.values()) if several else [measure]
+    header = list(_headers(table, numbers.interval_name(confidence)))
     reasons: dict[str, str] = {}
     rows: list[Sequence[str]] = []
     if isinstance(result, Subgroups):
@@ -80,11 +78,21 @@ def _table(table: TermTable, result: Tabled, confidence: float, notes: Sequence[
     return Grid(
         (group.title(), "Cases", *header, f"p for {name_of_test(result)}"),
         rows,
-        groups=[("", 1), (measure, len(header)), ("", 1)] if several else (),
         caption=f"{'Coefficients' if table.is_spline else 'Hazard ratios'} for {table.title}, "
         f"by {group}",
         notes=[*notes, *(f"{mark} {reason}" for reason, mark in reasons.items())],
     )
+
+
+def _headers(table: TermTable, interval: str) -> Iterator[str]:
+    """One for each coefficient. The caption names the term, so a level needs only its own name."""
+    if len(table.columns) == 1:
+        yield f"Hazard ratio ({interval})"
+        return
+    for label in table.columns.values():
+        if len(table.term.factors) == 1:
+            label = label.rpartition(": ")[2]
+        yield f"{label} ({interval})" if table.is_spline else f"{label}: HR ({interval})"
 
 
 def _block_rows(block: Block, table: TermTable, reasons: dict[str, str]) -> Iterator[Sequence[str]]:
@@ -92,11 +100,12 @@ def _block_rows(block: Block, table: TermTable, reasons: dict[str, str]) -> Iter
     p_value = numbers.journal_p_value(block.test.p_value)
     if block.title:
         yield (Topic(block.title), "", *("" for _ in table.columns), p_value)
-        p_value = ""
-    for label, rows in block.lines():
+    lines = list(block.lines())
+    for place, (label, rows) in enumerate(lines, 1):
         cells = [_cell(rows.get(name), table, reasons) for name in table.columns]
-        yield (label, numbers.whole(max(row.cases for row in rows.values())), *cells, p_value)
-        p_value = ""
+        cases = numbers.whole(max(row.cases for row in rows.values()))
+        # With no heading to stand beside, the test goes with the pooled estimates.
+        yield (label, cases, *cells, p_value if not block.title and place == len(lines) else "")
 
 
 def _cell(row: GroupEstimate | None, table: TermTable, reasons: dict[str, str]) -> str:
@@ -112,6 +121,13 @@ def _estimate(row: Estimate, table: TermTable) -> str:
         return numbers.bracketed(*numbers.with_interval(row.estimate, row.lower, row.upper))
     ratio = row.hazard_ratio, row.hazard_ratio_lower, row.hazard_ratio_upper
     return numbers.bracketed(*numbers.with_interval(*ratio))
+
+
+def _adjusters(table: TermTable, result: Subgroups) -> Iterator[str]:
+    labels = Labels(result.labels)
+    others = [labels.of_term(term) for term in result.terms if term.name != table.term.name]
+    if others:
+        yield f"Adjusted for {'; '.join(others)}, where these vary within the level."
 
 
 def _coding(table: TermTable, result: Tabled) -> Iterator[str]:
@@ -159,7 +175,12 @@ def _test_cells(test: TermTest) -> tuple[str, ...]:
 
 def _spread_cells(rows: Mapping[str, GroupEstimate], names: Mapping[str, str]) -> tuple[str, str]:
     """For a term with several coefficients, those of each in turn."""
-    own = [rows.get(name) for name in names]
-    tau2 = [numbers.significant(row.tau2 if row else None, 2) for row in own]
-    i2 = [numbers.percent(row.i2 if row else None) for row in own]
-    return (tau2[0], i2[0]) if len(own) == 1 else ("; ".join(tau2), "; ".join(i2))
+    own = {label: rows[name] for name, label in names.items() if name in rows}
+    tau2 = {label: numbers.significant(row.tau2, 2) for label, row in own.items()}
+    i2 = {label: numbers.percent(row.i2) for label, row in own.items()}
+    return _in_turn(tau2, names), _in_turn(i2, names)
+
+
+def _in_turn(cells: Mapping[str, str], names: Mapping[str, str]) -> str:
+    shown = [cells.get(label, numbers.NONE) for label in names.values()]
+    return Compound("; ".join(shown), cells) if cells and len(shown) > 1 else shown[0]
