@@ -12,7 +12,7 @@ from casecohort_cli.estimands.coefficients import COEFFICIENT
 from casecohort_cli.estimands.imputed import pooled_rows, pooled_test
 from casecohort_cli.notices import Notice
 from casecohort_cli.pooling.covariance import levels_covariance
-from casecohort_cli.pooling.equality import equality_test
+from casecohort_cli.pooling.equality import equality_test, too_ready
 from casecohort_cli.pooling.level_fits import LevelFit, LevelFitter
 from casecohort_cli.pooling.means import with_means, without_estimate
 from casecohort_cli.pooling.splits import Split
@@ -78,7 +78,9 @@ def split_tests(by: str, terms: Sequence[Term], each: Sequence[SplitFits]) -> It
 def split_cautions(
     by: str, rows: Sequence[GroupEstimate], inference: str | None
 ) -> Iterator[Notice]:
-    """Of levels that have no estimate at all. `inference` is the spec's."""
+    """Of levels that are small, or have no estimate at all. `inference` is the spec's."""
+    if inference is None:
+        yield from too_ready(rows, "Add the line `inference: small_sample`.")
     fitted = {row.level for row in rows if row.estimate is not None}
     lacking = list(dict.fromkeys(row.level for row in rows if row.level not in fitted))
     if lacking:

@@ -42,6 +42,12 @@ def term_in(result: Result, name: str) -> StoredTerm | None:
     return next((term for term in terms if _unspaced(term.name) == _unspaced(name)), None)
 
 
+def holders(results: Mapping[str, Result], name: str) -> dict[str, StoredTerm]:
+    """The term of this name, by each result that has it."""
+    found = {source: term_in(result, name) for source, result in results.items()}
+    return {source: term for source, term in found.items() if term is not None}
+
+
 def coefficient_names(term: StoredTerm) -> list[str]:
     """As the result's rows name them."""
     return Term(term.name, tuple(Coding(**asdict(factor)) for factor in term.factors)).names
@@ -52,7 +58,7 @@ def check_codings(results: Mapping[str, Result], names: Sequence[str]) -> list[N
     problems = Problems()
     notices: list[Notice] = []
     for name in names:
-        held = {source: term for source, one in results.items() if (term := term_in(one, name))}
+        held = holders(results, name)
         with problems.gather():
             _refuse_other_forms(results, held)
             _refuse_other_codings(results, name, held)

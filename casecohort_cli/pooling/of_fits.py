@@ -11,13 +11,14 @@ from casecohort_cli.errors import DataError, counted, first_few
 from casecohort_cli.estimands.coefficients import COEFFICIENT, coefficient_fields
 from casecohort_cli.estimands.scales import numbers_at
 from casecohort_cli.notices import Notice
-from casecohort_cli.pooling.equality import equality_test
+from casecohort_cli.pooling.equality import equality_test, too_ready
 from casecohort_cli.pooling.independence import check_independent, spec_cautions
 from casecohort_cli.pooling.matching import (
     check_codings,
     chosen_terms,
     coefficient_names,
     fullest,
+    holders,
     term_in,
 )
 from casecohort_cli.pooling.means import with_means, without_estimate
@@ -50,17 +51,17 @@ def pool_variant(
     notices = list(check_independent(provenance, numbers))
     names = chosen_terms(results, exposure)
     notices += check_codings(results, names)
-    held = {name: [t for one in results.values() if (t := term_in(one, name))] for name in names}
-    terms = [fullest(own) for own in held.values() if len(own) > 1]
+    held = {name: holders(results, name) for name in names}
+    terms = [fullest(own.values()) for own in held.values() if len(own) > 1]
     if not terms:
         raise DataError(
-            f"No two results share a term ({first_few(names, repr, 12) or 'they have none'}). Name it alike in "
-            "each spec, with `derive` if its column has another name."
+            f"No two results share a term ({first_few(names, repr, 12) or 'they have none'}). "
+            "Name it alike in each spec, with `derive` if its column has another name."
         )
     notices += _unshared([name for name, own in held.items() if len(own) < len(results)])
+    pooled = [own for own in held.values() if len(own) > 1]
     own_terms = {
-        source: {own.name for term in terms if (own := term_in(result, term.name))}
-        for source, result in results.items()
+        source: {own[source].name for own in pooled if source in own} for source in results
     }
     notices += spec_cautions(provenance, own_terms)
     rows: list[GroupEstimate] = []
@@ -74,6 +75,8 @@ def pool_variant(
         ]
         rows += with_means([replace(row, variant=variant) for row in levels], confidence)
         tests.append(replace(_test(term, list(found.values())), variant=variant))
+    if any("inference" not in source.spec for source in provenance.values()):
+        notices += too_ready(rows, "Fit each study with `inference: small_sample`.")
     return PooledVariant(rows, tests, terms, notices)
 
 

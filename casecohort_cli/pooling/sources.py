@@ -103,7 +103,7 @@ def _check_whole(name: str, result: Poolable) -> None:
         provenance = [fit.provenance for fit in fits]
         for covariance in (fit.covariance for fit in fits):
             size = len(covariance.names)
-            if [len(row) for row in covariance.design] != [size] * size:
+            if any(len(row) != size for row in (covariance.design, *covariance.design)):
                 raise damaged(name, "its `covariance` is not square")
     needed = [*_OF_EVERY_SPEC, *([("scan", "term")] if isinstance(result, Scan) else [])]
     for spec in (one.spec for one in provenance):

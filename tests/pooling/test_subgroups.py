@@ -128,7 +128,7 @@ def test_the_corrected_test_of_two_levels_is_satterthwaites_t():
     result = run(by="family_history", sampling=None, inference="small_sample")
     a, b = levels(result).values()
     total = a.variance + b.variance
-    df = total**2 / (a.variance**2 / a.df + b.variance**2 / b.df)
+    df = total**2 / (a.variance**2 / (2 * a.df) + b.variance**2 / (2 * b.df))
     p_value = 2 * stats.t.sf(abs(a.estimate - b.estimate) / total**0.5, df)
     assert result.tests[0].p_value == pytest.approx(p_value)
 
@@ -194,6 +194,19 @@ def test_a_level_that_cannot_be_fitted_gets_its_reason_and_the_rest_go_on():
     pooled = next(row for row in result.estimates if row.kind == "pooled_fixed")
     assert pooled.cases == frame["status"].sum() - 2
     assert "level_not_fitted" in [notice.code for notice in result.notices]
+
+
+@pytest.mark.parametrize(
+    ("by", "inference", "warned"),
+    [
+        ("quantiles(entry_age, 10)", None, True),
+        ("quantiles(entry_age, 10)", "wald", False),
+        ("quantiles(entry_age, 2)", None, False),
+    ],
+)
+def test_many_small_levels_draw_a_warning_unless_the_inference_is_stated(by, inference, warned):
+    codes = [notice.code for notice in run(by=by, inference=inference).notices]
+    assert ("equality_test_too_ready" in codes) == warned
 
 
 def test_a_blank_level_is_counted_and_names_nobody():

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from casecohort_cli.render.labels import Labels, level_label
+from casecohort_cli.render.labels import Labels, coding_of
 from casecohort_cli.results.pooled import FIXED, RANDOM, GroupEstimate, Pooled, Subgroups
 from casecohort_cli.results.risk_model import StoredTerm
 from casecohort_cli.results.shape import TermTest
@@ -20,6 +20,7 @@ class Block:
     title: str  # empty for stored results without variants
     rows: Sequence[GroupEstimate]
     test: TermTest
+    labels: Labels
 
     def lines(self) -> Iterator[tuple[str, dict[str, GroupEstimate]]]:
         """Each level, then each pooling: its label, and its rows by coefficient."""
@@ -27,7 +28,10 @@ class Block:
         for row in sorted(self.rows, key=lambda row: row.level is None):
             by_line.setdefault((row.kind, row.level), {})[row.name] = row
         for (kind, level), rows in by_line.items():
-            yield (_POOLED[kind] if level is None else level_label(level)), rows
+            if level is None:
+                yield _POOLED[kind], rows
+            else:
+                yield self.labels.level_heading(self.test.by or "", level), rows
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,8 @@ class TermTable:
     """Everything about one term."""
 
     term: StoredTerm
-    title: str
+    title: str  # as it starts a row
+    phrase: str  # as it reads inside a sentence
     columns: dict[str, str]  # each coefficient's label, by its name
     blocks: Sequence[Block]
 
@@ -56,6 +61,7 @@ def term_tables(result: Tabled) -> Iterator[TermTable]:
                 _title(result, test, labels),
                 [row for row in rows if (row.variant, row.by) == (test.variant, test.by)],
                 test,
+                labels,
             )
             for test in result.tests
             if test.name == name
@@ -65,7 +71,14 @@ def term_tables(result: Tabled) -> Iterator[TermTable]:
         shown = labels.of_columns(term)
         # Variants may code one term in different ways.
         columns = dict(zip(names, shown if len(shown) == len(names) else names, strict=True))
-        yield TermTable(term, " × ".join(map(labels.of_factor, term.factors)), columns, blocks)
+        title = " × ".join(map(labels.of_factor, term.factors))
+        yield TermTable(term, title, phrase_of(term, labels), columns, blocks)
+
+
+def phrase_of(term: StoredTerm, labels: Labels) -> str:
+    """`age`, or `CRP (quartiles)`."""
+    sides = [(labels.of_expression(factor.source), coding_of(factor)) for factor in term.factors]
+    return " × ".join(f"{name} ({coding})" if coding else name for name, coding in sides)
 
 
 def _title(result: Tabled, test: TermTest, labels: Labels) -> str:

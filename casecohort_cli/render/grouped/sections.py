@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from casecohort_cli.render import numbers
 from casecohort_cli.render.cells import Compound, Topic
 from casecohort_cli.render.design_sections import design_parts
-from casecohort_cli.render.grouped.blocks import Block, Tabled, TermTable, term_tables
+from casecohort_cli.render.grouped.blocks import Block, Tabled, TermTable, phrase_of, term_tables
 from casecohort_cli.render.inference_sections import CORRECTED
-from casecohort_cli.render.labels import Labels
+from casecohort_cli.render.labels import Labels, level_label
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.pooled import RANDOM, GroupEstimate, Pooled, Subgroups
@@ -78,7 +79,7 @@ def _table(table: TermTable, result: Tabled, confidence: float, notes: Sequence[
     return Grid(
         (group.title(), "Cases", *header, f"p for {name_of_test(result)}"),
         rows,
-        caption=f"{'Coefficients' if table.is_spline else 'Hazard ratios'} for {table.title}, "
+        caption=f"{'Coefficients' if table.is_spline else 'Hazard ratios'} for {table.phrase}, "
         f"by {group}",
         notes=[*notes, *(f"{mark} {reason}" for reason, mark in reasons.items())],
     )
@@ -86,7 +87,7 @@ def _table(table: TermTable, result: Tabled, confidence: float, notes: Sequence[
 
 def _headers(table: TermTable, interval: str) -> Iterator[str]:
     """One for each coefficient. The caption names the term, so a level needs only its own name."""
-    if len(table.columns) == 1:
+    if len(table.columns) == 1 and not any(factor.levels for factor in table.term.factors):
         yield f"Hazard ratio ({interval})"
         return
     for label in table.columns.values():
@@ -125,9 +126,9 @@ def _estimate(row: Estimate, table: TermTable) -> str:
 
 def _adjusters(table: TermTable, result: Subgroups) -> Iterator[str]:
     labels = Labels(result.labels)
-    others = [labels.of_term(term) for term in result.terms if term.name != table.term.name]
+    others = [phrase_of(term, labels) for term in result.terms if term.name != table.term.name]
     if others:
-        yield f"Adjusted for {'; '.join(others)}, where these vary within the level."
+        yield f"Adjusted for {listed(others)}, where these vary within the level."
 
 
 def _coding(table: TermTable, result: Tabled) -> Iterator[str]:
@@ -136,7 +137,8 @@ def _coding(table: TermTable, result: Tabled) -> Iterator[str]:
     for factor in table.term.factors:
         points = [f"{point:.5g}" for point in factor.points]
         if factor.levels:
-            yield f"Against {labels.of_reference(factor)}."
+            level = level_label(factor.levels[0])
+            yield f"The reference level of {labels.of_expression(factor.source)} is {level}."
         if isinstance(result, Subgroups) and factor.kind == "per_sd":
             yield f"One SD is {points[1]}, that of the whole cohort, in every level."
         if isinstance(result, Subgroups) and factor.kind == "quantiles":

@@ -75,7 +75,10 @@ def _forests(result: Tabled, confidence: float) -> Iterator[Figure]:
             remark = ""
             if len(table.columns) > 1:
                 remark = f"The p for {name_of_test(result)} is of all the term's coefficients."
-            title = f"Hazard ratios for {label}, by {group}"
+            subject = (
+                label if len(table.columns) > 1 or table.term.factors[0].levels else table.phrase
+            )
+            title = f"Hazard ratios for {subject}, by {group}"
             yield from forest_figures(groups, confidence, title, remark)
 
 
