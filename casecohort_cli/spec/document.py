@@ -111,7 +111,8 @@ class _Loader(yaml.SafeLoader):
         length = _call_length(self.buffer, self.pointer) if self.flow_level else 0
         if not length:
             return super().scan_plain()
-        start, text = self.get_mark(), self.prefix(length)
+        start = self.get_mark()
+        text = self.prefix(length)
         self.forward(length)
         return yaml.ScalarToken(text.rstrip(), True, start, self.get_mark())
 

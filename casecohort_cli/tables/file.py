@@ -80,7 +80,8 @@ class File:
 
     def load(self, names: Iterable[str]) -> None:
         """Read these columns in one pass, and keep them."""
-        if unread := [name for name in names if name not in self._stored]:
+        unread = [name for name in names if name not in self._stored]
+        if unread:
             self._stored |= self.read(unread)
 
     def stored(self, name: str) -> Stored:

@@ -101,7 +101,8 @@ def _as_keys(file: File, name: str) -> pl.Series:
 
 
 def _cohort_remedy(file: File) -> str:
-    if stacked := next(filter(_IMPUTATION.fullmatch, file.names.all), None):
+    stacked = next(filter(_IMPUTATION.fullmatch, file.names.all), None)
+    if stacked:
         return f"If the rows are stacked imputations, write `imputation: {as_yaml(stacked)}`."
     return (
         "Keep one row for each id. If a person has two rows because follow-up was split, or as "

@@ -1,6 +1,7 @@
 """Matching the rows of a second file to the cohort's by id."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -26,28 +27,37 @@ class Matching:
     averaged: pl.Series | None = None
 
 
-@dataclass(frozen=True)
 class _People:
-    """A file's distinct ids, and the row that stands for each."""
+    """A file's distinct ids, and the row that stands for each.
 
-    file: File
-    ids: pl.Series
-    rows: pl.Series
+    `numbers` has the ids if they are distinct whole numbers, which match without being text.
+    """
 
-    @classmethod
-    def of(cls, file: File) -> "_People":
-        if file.id and plainly_distinct(file.stored(file.id).values):
-            return cls(file, file.ids, pl.int_range(file.height, dtype=pl.UInt32, eager=True))
-        last = file.source.repeats == "last"
-        rows = (file.ids.is_last_distinct() if last else file.ids.is_first_distinct()).arg_true()
-        return cls(file, file.ids if len(rows) == file.height else file.ids.gather(rows), rows)
+    def __init__(self, file: File) -> None:
+        assert file.id is not None
+        self.file = file
+        self.numbers: pl.Series | None = None
+        stored = file.stored(file.id).values
+        if plainly_distinct(stored):
+            self.rows = pl.int_range(file.height, dtype=pl.UInt32, eager=True)
+            if stored.dtype in (pl.Int32, pl.Int64):
+                self.numbers = stored.cast(pl.Int64)
+        elif file.source.repeats == "last":
+            self.rows = file.ids.is_last_distinct().arg_true()
+        else:
+            self.rows = file.ids.is_first_distinct().arg_true()
+
+    @cached_property
+    def ids(self) -> pl.Series:
+        ids = self.file.ids
+        return ids if len(self.rows) == len(ids) else ids.gather(self.rows)
 
     def place(self, person: int) -> str:
         return self.file.place(self.rows[person])
 
     def on_rows(self, values: pl.Series) -> pl.Series:
         """A value for each person, as one for each of the file's rows."""
-        if len(self.ids) == self.file.height:
+        if len(self.rows) == self.file.height:
             return values
         return self.file.ids.replace_strict(self.ids, values)
 
@@ -56,8 +66,8 @@ def join(cohort: File, other: File) -> Matching:
     """Match the files by id. The cohort's ids may repeat, as stacked imputations do."""
     _check_has_id(cohort, other)
     notices = check_joined_ids(other)
-    members = _People.of(cohort)
-    samples = _People.of(other)
+    members = _People(cohort)
+    samples = _People(other)
     ours, theirs = _keys(members, samples)
     rows = ours.replace_strict(theirs, samples.rows, default=None, return_dtype=pl.UInt32)
     matched = rows.count()
@@ -94,8 +104,8 @@ def people_in_cohort(cohort: File, other: File, rows: pl.Series) -> pl.Series:
 
     That is -1 for an id that is only on the cohort's other rows, and null for an unknown one.
     """
-    members = _People.of(cohort)
-    listed = _People.of(other)
+    members = _People(cohort)
+    listed = _People(other)
     ours, theirs = _keys(members, listed)
     among = members.on_rows(ours).gather(rows)
     places = pl.DataFrame({"key": among}).with_row_index().unique("key", keep="first")
@@ -116,6 +126,8 @@ def _check_has_id(cohort: File, other: File) -> None:
 
 def _keys(members: _People, samples: _People) -> tuple[pl.Series, pl.Series]:
     """Ids by their number, so that 007 meets 7, unless that would make two ids one."""
+    if members.numbers is not None and samples.numbers is not None:
+        return members.numbers, samples.numbers
     ours = _by_number(members.ids)
     theirs = _by_number(samples.ids)
     for people, keys, partner, partner_keys in (

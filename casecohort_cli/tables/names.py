@@ -24,9 +24,10 @@ class Names:
 
     def find(self, name: str) -> str | None:
         """The exact name, else the only one that differs from it by letter case."""
-        if name in self._exact or (name := normal(name)) in self._exact:
+        if name in self._exact:
             return name
-        return self._folded.get(name.casefold())
+        name = normal(name)
+        return name if name in self._exact else self._folded.get(name.casefold())
 
     def with_advice(self, problem: str, wanted: str) -> tuple[str, str]:
         """An error's two texts. Only the printed one offers names, since a header may hold ids."""

@@ -1,5 +1,7 @@
 """A laboratory's file, in each layout that a spec can name, gives the clean file's fit."""
 
+import json
+
 import numpy as np
 import polars as pl
 import pytest
@@ -49,3 +51,16 @@ def test_the_same_fit(write, layout, limit):
     clean = coefficients("clean.csv")
     expected = {"smoke=former": -clean["smoke=never"], "log(crp)": clean["log(crp)"]}
     assert found == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_plink_set_is_recorded_as_the_spec_names_it(write, tmp_path):
+    write(CLEAN.write_csv(), "clean.csv")
+    write(b"\x6c\x1b\x01" + bytes(RNG.choice([0b11_10_00_10, 0b10_11_11_00], 30).tolist()), "g.bed")
+    write("1 . 0 5 A G\n", "g.bim")
+    write("".join(f"0 {id} 0 0 0 0\n" for id in CLEAN["id"]), "g.fam")
+    keys = "id: id, time: time, status: case, model: {phase_one: ['`1:5`']}"
+    write(f"{{data: {{path: clean.csv, join: g.bed}}, {keys}}}", "study.yaml")
+    stored = json.dumps(casecohort_cli.fit(tmp_path / "study.yaml").to_dict())
+    assert '"g.fam"' in stored
+    assert '"g.bim has no distinct name' in stored
+    assert tmp_path.name not in stored

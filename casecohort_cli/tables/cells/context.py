@@ -25,6 +25,7 @@ class Context:
 
     @property
     def subject(self) -> str:
+        """How a message about the column starts."""
         return f"{self.file}: column {self.column!r}"
 
     @property

@@ -13,7 +13,8 @@ from casecohort_cli.tables.cells.context import Context
 from casecohort_cli.tables.records import Column
 
 _MOMENT = pl.Datetime("us")
-_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+_FIRST_YEAR = 1800
+_LAST_YEAR = 2200
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
     name[:length]: str(number)
@@ -21,7 +22,9 @@ _MONTH_NUMBERS = {
     for length in (3, 4, None)
 }
 
-_Y, _M, _D = "(?<y>[0-9]{4})", "(?<m>[0-9]{1,2})", "(?<d>[0-9]{1,2})"
+_Y = "(?<y>[0-9]{4})"
+_M = "(?<m>[0-9]{1,2})"
+_D = "(?<d>[0-9]{1,2})"
 _NAMED = f"(?<m>{'|'.join(_MONTH_NUMBERS)})"
 _TIME = (
     r"(?:(?:t|:|,? +)(?<h>[0-9]{1,2}):(?<i>[0-9]{2})(?::(?<s>[0-9]{2}(?:\.[0-9]+)?))?"
@@ -97,13 +100,15 @@ def native_dates(values: pl.Series, context: Context) -> Column:
 
 def parse_dates(text: pl.Series, context: Context) -> Column:
     """One form must fit the whole column: a mixture is how swapped days and months show."""
-    distinct, given = text.drop_nulls().unique(), context.source.date_format
+    distinct = text.drop_nulls().unique()
+    given = context.source.date_format
     parsed = _by_format(distinct, given) if given else None
     stated = parsed is not None and not parsed.is_null().all()
     if parsed is None or not stated:
         parsed = _by_form(distinct, text, context)
     moments = text.replace_strict(distinct, parsed, default=None, return_dtype=_MOMENT)
-    if (unread := moments.is_null() & text.is_not_null()).any():
+    unread = moments.is_null() & text.is_not_null()
+    if unread.any():
         raise _explain(text, unread, context)
     column = native_dates(moments, context)
     if stated and "%y" in (given or ""):
@@ -117,7 +122,8 @@ def parse_dates(text: pl.Series, context: Context) -> Column:
 
 
 def _explain(text: pl.Series, unread: pl.Series, context: Context) -> Exception:
-    if given := context.source.date_format:
+    given = context.source.date_format
+    if given:
         problem = f"does not fit `date_format` ({given})"
         return context.error(problem, text, unread, f"{_LIST_IT} Or change `date_format`.")
     if text.filter(unread).str.to_lowercase().str.contains(_SHORT_YEAR).all():
@@ -147,7 +153,8 @@ def _by_format(distinct: pl.Series, date_format: str) -> pl.Series:
 
 def _by_form(distinct: pl.Series, text: pl.Series, context: Context) -> pl.Series:
     """The reading that fits the most rows."""
-    lower, read = distinct.str.to_lowercase(), {}
+    lower = distinct.str.to_lowercase()
+    read = {}
     for name, form in _FORMS.items():
         # A stated format that fits nothing is not overruled by a guess at the order.
         if context.source.date_format and name in ("day first", "month first"):

@@ -1,5 +1,7 @@
 """Ids as text."""
 
+import math
+
 import polars as pl
 
 from casecohort_cli.tables.cells.context import Context
@@ -20,6 +22,6 @@ def id_text(values: pl.Series, context: Context) -> pl.Series:
 
 def plainly_distinct(values: pl.Series) -> bool:
     """A quick proof for numeric ids that spares making text of them."""
-    if not values.dtype.is_numeric() or values.has_nulls() or (total := values.sum()) != total:
+    if not values.dtype.is_numeric() or values.has_nulls() or math.isnan(values.sum()):
         return False
     return (values[1:] > values[:-1]).all() or values.n_unique() == len(values)

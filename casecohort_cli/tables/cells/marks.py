@@ -6,6 +6,8 @@ from functools import cached_property
 
 @dataclass(frozen=True)
 class Marks:
+    """The decimal marks seen in a file's first rows, and its separator."""
+
     shown: frozenset[str] = frozenset()  # by cells such as 1,5 that can be read only one way
     separator: str | None = None
 

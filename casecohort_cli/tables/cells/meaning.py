@@ -41,12 +41,14 @@ def interpret(
     text = as_text(values, context)
     if isinstance(dtype, pl.Enum):
         return _from_factor(text, dtype.categories.to_list(), context, as_levels)
-    if (numbers := plain_numbers(text, context)) is not None:
+    numbers = plain_numbers(text, context)
+    if numbers is not None:
         return _numbers(numbers, labels, context)
     return _from_text(text, labels, context, as_levels)
 
 
 def interpret_dates(values: pl.Series, context: Context) -> Column:
+    """A column that must hold dates, whether it is stored as such, as text or as numbers."""
     if values.dtype in (pl.Date, pl.Datetime):
         return native_dates(values, context)
     if values.dtype.is_numeric():
@@ -61,6 +63,7 @@ def as_floats(values: pl.Series) -> pl.Series:
 
 
 def as_text(values: pl.Series, context: Context) -> pl.Series:
+    """The cells as text. Lists and other objects are refused."""
     if not values.dtype.is_nested() and values.dtype not in (pl.Object, pl.Time):
         try:
             return values.cast(pl.String)
@@ -154,7 +157,8 @@ def _one_spelling_a_number(spelling: dict[str, str]) -> dict[str, str]:
 def _check_not_numbers(
     text: pl.Series, cells: pl.Series, words: pl.Series, context: Context
 ) -> None:
-    numeric, others = is_number(words), ~is_number(blank_loosely(words))
+    numeric = is_number(words)
+    others = ~is_number(blank_loosely(words))
     if numeric.any():
         remedy = _remedy_for_text(text, cells.filter(others), context)
         # One number among words, none of them a limit of detection, is the odd one out.

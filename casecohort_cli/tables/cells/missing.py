@@ -1,5 +1,6 @@
 """The spellings of a missing value."""
 
+import math
 import string
 import struct
 from collections.abc import Mapping
@@ -36,12 +37,14 @@ _BESIDE_NUMBERS = ["na", "n/a", "n.a.", "nan", "null", "#n/a"]
 def blank_text(text: pl.Series, listed: tuple[str, ...]) -> pl.Series:
     """Trimmed text with null for the usual spellings and those listed."""
     blank = text.is_in([*USUAL, *(value.strip() for value in listed)])
-    if whole := [f"{code:.0f}.0" for code in numeric_codes(listed) if code.is_integer()]:
+    whole = [f"{code:.0f}.0" for code in numeric_codes(listed) if code.is_integer()]
+    if whole:
         blank |= text.is_in(whole)
     return text.set(blank, None)
 
 
 def blank_loosely(text: pl.Series) -> pl.Series:
+    """Null also for the spellings that mean missing only beside numbers or dates."""
     return text.set(text.str.to_lowercase().is_in(_BESIDE_NUMBERS), None)
 
 
@@ -50,7 +53,7 @@ def blank_numbers(
 ) -> pl.Series:
     """Null for NaN, and for the codes listed by number or by label."""
     # The sum is NaN if any value is, and costs far less than a test of each.
-    if (total := numbers.sum()) != total:
+    if math.isnan(numbers.sum()):
         numbers = numbers.fill_nan(None)
     if not listed:
         return numbers
@@ -72,7 +75,8 @@ def numeric_codes(listed: tuple[str, ...]) -> list[float]:
     codes = []
     for text in listed:
         with suppress(ValueError, OverflowError):
-            codes.append(code := float(text))
+            code = float(text)
+            codes.append(code)
             if not code.is_integer():
                 codes += struct.unpack("f", struct.pack("f", code))
     return codes

@@ -38,6 +38,7 @@ def marks_shown(cells: Iterable[str]) -> frozenset[str]:
 
 
 def is_number(text: pl.Series) -> pl.Series:
+    """Which cells are numbers under either decimal mark."""
     return text.str.contains(_PATTERNS["."]) | text.str.contains(_PATTERNS[","])
 
 
@@ -97,7 +98,8 @@ def _parse(text: pl.Series, mark: str) -> pl.Series:
 
 def _settle(text: pl.Series, differs: pl.Series, context: Context) -> str:
     points, commas = (text.str.contains(mark, literal=True).any() for mark in ".,")
-    if mark := context.marks.settle(points, commas, bare=not differs.all()):
+    mark = context.marks.settle(points, commas, bare=not differs.all())
+    if mark:
         return mark
     remedy = 'Set `decimal` for this file, to "." or to ",".'
     raise context.error("could hold decimals or thousands", text, differs, remedy)

@@ -79,7 +79,8 @@ def _find_listed(
 ) -> list[Recoding]:
     """The rows of each value under `replace` and `missing`. No row is in two."""
     replaced = dict(rule.replace)
-    if usual := USUAL.intersection(replaced):
+    usual = USUAL.intersection(replaced)
+    if usual:
         raise SpecError(
             f"{context.subject}: {min(usual)!r} always means missing, so `replace` cannot change "
             "it. To fill the blanks, use `coalesce` under `derive`."

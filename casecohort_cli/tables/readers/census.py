@@ -16,12 +16,15 @@ class Census:
     """Counts of the text under the header."""
 
     def __init__(self, content: Content, layout: Layout) -> None:
-        self._source, self._above = content.source(), content.head(layout.start)
-        self._layout, self._mark = layout, layout.separator
+        self._source = content.source()
+        self._above = content.head(layout.start)
+        self._layout = layout
+        self._mark = layout.separator
         # The empty piece after such a mark is not counted.
         self._ends_in_mark = content.tail(1) == layout.separator.encode()
 
     def lines(self) -> int:
+        """How many lines are under the header."""
         return _pieces(self._source, "\n", None) - (self._layout.line - 1)
 
     def vouches_for(self, frame: pl.DataFrame) -> bool:
@@ -29,7 +32,8 @@ class Census:
 
         Given the right total of separators, no row is long if none is short, and vice versa.
         """
-        first, last = frame.to_series(0), frame.to_series(frame.width - 1)
+        first = frame.to_series(0)
+        last = frame.to_series(frame.width - 1)
         if _may_have_blank_row(first, last):
             return False
         each = len(self._layout.header) - 1

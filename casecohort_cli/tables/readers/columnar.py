@@ -34,6 +34,8 @@ class Columnar(Reader):
 
 
 class Parquet(Columnar):
+    """A Parquet file."""
+
     kind = "Parquet"
 
     def _scan(self) -> pl.LazyFrame:
@@ -41,6 +43,8 @@ class Parquet(Columnar):
 
 
 class Arrow(Columnar):
+    """An Arrow file, which Feather version 2 is, or an Arrow stream."""
+
     kind = "Arrow"
 
     def _scan(self) -> pl.LazyFrame:

@@ -67,11 +67,13 @@ class Content:
         return len(source) if isinstance(source, bytes) else source.stat().st_size
 
     def head(self, size: int) -> bytes:
+        """The first bytes."""
         explained = unreadable(self.name, _PACKED) if self._packing else self._explained()
         with explained, self.stream() as file:
             return file.read(size)
 
     def tail(self, size: int) -> bytes:
+        """The last bytes."""
         source = self.source()
         if isinstance(source, bytes):
             return source[-size:]
@@ -80,6 +82,7 @@ class Content:
             return file.read()
 
     def whole(self) -> bytes:
+        """All the bytes, in memory."""
         source = self.source()
         with self._explained():
             return source if isinstance(source, bytes) else source.read_bytes()

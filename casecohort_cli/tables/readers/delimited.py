@@ -41,7 +41,8 @@ class Delimited(Reader):
         self._known = (*source.missing, *source.known_text)
         self._tidied: bytes | None = None
         self._checked = False
-        if layout := self._plain_layout():
+        layout = self._plain_layout()
+        if layout:
             self._layout = layout
             self.notices = layout.notices
         else:
@@ -84,9 +85,10 @@ class Delimited(Reader):
     def _plain_layout(self) -> Layout | None:
         """The layout, if the file's first lines give no sign that it needs tidying."""
         size = _HEAD
-        lines = self.lines_in_head
-        while len(head := self._content.head(size)) == size and head.count(b"\n") < lines:
+        head = self._content.head(size)
+        while len(head) == size and head.count(b"\n") < self.lines_in_head:
             size *= 8
+            head = self._content.head(size)
         head = head[: head.rfind(b"\n") + 1] if len(head) == size else head + b"\n"
         if self._encoding not in (None, "utf-8") or not is_plain(head):
             return None
@@ -120,8 +122,11 @@ class Delimited(Reader):
                 f"{name}: the first lines do not fit the rest. "
                 "Remove blank rows and titles, and set `separator` and `encoding`."
             )
-        self._tidied, self._lines, self._layout = tidied, lines, layout
-        self._checked, self.height = True, shape[1]
+        self._tidied = tidied
+        self._lines = lines
+        self._layout = layout
+        self._checked = True
+        self.height = shape[1]
 
     def _first_pass(self, indices: Sequence[int]) -> pl.DataFrame:
         """Read the columns, and with them enough to show that every row is regular."""
@@ -133,7 +138,8 @@ class Delimited(Reader):
         with suppress(*_FAILURES):
             frame = self._parse(read, self._types(read))
             if Census(self._content, self._layout).vouches_for(frame):
-                self._checked, self.height = True, frame.height
+                self._checked = True
+                self.height = frame.height
                 return frame
         self._tidy()
         return self._columns(indices, self._types(indices))

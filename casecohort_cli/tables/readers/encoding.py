@@ -20,6 +20,7 @@ _NAME_IT = "Set `encoding` for this file (such as cp1250 or shift_jis), or save 
 
 
 def checked_encoding(encoding: str) -> str:
+    """Python's own name for the encoding that a spec gives."""
     try:
         encoding = _SAS_NAMES.get(encoding.lower(), encoding)
         "a".encode(encoding)
@@ -30,6 +31,7 @@ def checked_encoding(encoding: str) -> str:
 
 
 def western_notice(name: str) -> Notice:
+    """Says that a file's encoding was guessed."""
     text = f"{name} is not UTF-8 and was read as cp1252. If accents look wrong, set `encoding`."
     return Notice("encoding_guessed", text)
 
@@ -50,7 +52,8 @@ def to_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, tuple[Not
     if encoding is not None:
         data = _recode(data, name, encoding)
     data = _with_line_feeds(data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"))
-    if (zero := data.find(b"\0")) >= 0:
+    zero = data.find(b"\0")
+    if zero >= 0:
         line = data.count(b"\n", 0, zero) + 1
         problem = "holds a zero byte, so the file is damaged or is not text"
         raise at_line(name, line, problem, "Export it again as CSV.")
@@ -63,7 +66,8 @@ def _marked(data: bytes) -> str | None:
 
 def _wide(data: bytes) -> str | None:
     """UTF-16 without a mark: digits and separators put a zero in every other byte."""
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    even = data[0:4096:2].count(0)
+    odd = data[1:4096:2].count(0)
     if max(even, odd) * 8 < len(data[:4096]) or min(even, odd) * 4 > max(even, odd):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"

@@ -66,7 +66,8 @@ class Excel(Reader):
 
     def verbatim(self, index: int) -> pl.Series:
         values = self._text.to_series(index)
-        if faults := self._faults.get(int(values.name)):
+        faults = self._faults.get(int(values.name))
+        if faults:
             inside = {row: text for row, text in faults.items() if row < len(values)}
             values = (
                 values.clone().scatter(list(inside), list(inside.values())) if inside else values
@@ -88,7 +89,7 @@ class Excel(Reader):
             return ()
         text = (
             f"{self._name}: sheet {self._sheet!r} has {counted(len(strays), 'cell')} far from its "
-            f"table: {first_few(strays)}. They are left out."
+            f"table: {first_few(strays)}. Such cells are left out."
         )
         return (Notice("stray_cells", text),)
 

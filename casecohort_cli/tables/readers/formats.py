@@ -14,6 +14,8 @@ from casecohort_cli.tables.records import Source
 
 @dataclass(frozen=True)
 class FileFormat:
+    """How a format is recognised, what reads it, and which of a spec's options it takes."""
+
     kind: str
     reader: str  # named, not imported, so that a run loads only the library it needs
     magic: bytes

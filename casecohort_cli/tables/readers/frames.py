@@ -15,6 +15,8 @@ NAME = "the data frame"
 
 
 class Frame(Reader):
+    """A pandas column is converted only when it is read."""
+
     def __init__(self, frame: Any) -> None:
         pandas = sys.modules.get("pandas")
         if isinstance(frame, pl.DataFrame):

@@ -15,13 +15,15 @@ _LEAST_ROWS_OF_DATA = 2
 
 
 def is_number(cell: str) -> bool:
+    """A loose test, enough to tell data from names."""
     return _NUMBER.fullmatch(cell) is not None
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int:
     """The fullest of the rows that come before the data. Cells are trimmed; no row is blank."""
     filled = [_filled(row) for row in rows]
-    usual, best = median_high(filled), 0
+    usual = median_high(filled)
+    best = 0
     for index in range(1, len(rows)):
         if 2 * filled[best] > usual <= filled[index] and any(map(is_number, rows[index])):
             break

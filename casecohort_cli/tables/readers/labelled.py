@@ -8,7 +8,9 @@ import polars as pl
 
 from casecohort_cli.tables.readers.base import Stored
 
-DAY, SECOND, MILLISECOND = 86_400e6, 1e6, 1e3
+DAY = 86_400e6
+SECOND = 1e6
+MILLISECOND = 1e3
 _FAR_OFF = 2e17  # microseconds, about 6,000 years
 
 

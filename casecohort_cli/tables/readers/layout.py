@@ -20,7 +20,9 @@ from casecohort_cli.tables.readers.tokens import Record, Tokenizer
 _SEPARATORS = ("\t", ";", ",", "|")
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " "}
 _DECLARATION = re.compile(rb'(?:\xef\xbb\xbf)?(?:"?sep=([\t -~])"?[,;\t ]*\r?\n)?', re.IGNORECASE)
-_RECORDS_TO_GUESS, _RECORDS_TO_SAMPLE, _CELLS_TO_SAMPLE = 60, 200, 20_000
+_RECORDS_TO_GUESS = 60
+_RECORDS_TO_SAMPLE = 200
+_CELLS_TO_SAMPLE = 20_000
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Layout:
 
 
 def checked_separator(separator: str) -> str:
+    """The character that a spec's `separator` stands for."""
     separator = _SPELLED.get(separator.lower(), separator)
     if not re.fullmatch(r"[\t -~]", separator) or separator.isalnum() or separator == '"':
         raise SpecError(f'`separator` is {separator!r}. Give one character, such as ";", or tab.')
@@ -57,7 +60,8 @@ def find_layout(
     """`known` is text that the spec expects among values. With `named_rows`, each has a name."""
     declaration = _DECLARATION.match(data)
     assert declaration is not None
-    start, declared = declaration.end(), (declaration[1] or b"").decode()
+    start = declaration.end()
+    declared = (declaration[1] or b"").decode()
     separator = separator or (declared if declared in _SEPARATORS else _guess(data, start))
     records = sample_records(data, start, separator)
     if not records:
@@ -101,7 +105,8 @@ def sample_records(
     data: bytes, start: int, separator: str, most: int = _RECORDS_TO_SAMPLE
 ) -> list[Record]:
     """The first records from `start`: fewer, where they are long."""
-    records, cells = [], 0
+    records = []
+    cells = 0
     for record in Tokenizer(separator).sample(data, start, most):
         records.append(record)
         cells += len(record.cells)

@@ -54,7 +54,8 @@ class Package(Reader):
         if self._about.number_rows not in (None, frame.height):
             counts = f"{frame.height:,} of {self._about.number_rows:,} rows are there"
             raise damaged(self._content.name, self.kind, counts)
-        self.height, labels = frame.height, about.variable_value_labels
+        self.height = frame.height
+        labels = about.variable_value_labels
         with unreadable(self._content.name, self.kind):
             found = {column.name: column for column in frame.get_columns()}
             return [labelled(self._typed(found[name]), labels.get(name, {})) for name in names]
@@ -101,7 +102,8 @@ class Package(Reader):
                         "Set `encoding` to another, such as utf-8, cp1252 or latin1."
                     ) from None
             # Transport files and older Stata files record no encoding, and others a wrong one.
-            self._encoding, self.notices = "cp1252", (western_notice(self._content.name),)
+            self._encoding = "cp1252"
+            self.notices = (western_notice(self._content.name),)
             return self._call(**options)
 
     def _read_with(self, options: dict[str, Any]) -> tuple[pl.DataFrame, Any]:
@@ -117,7 +119,10 @@ class Package(Reader):
 
 
 class Sas(Package):
-    kind, function = "a SAS data set", "read_sas7bdat"
+    """A sas7bdat file."""
+
+    kind = "a SAS data set"
+    function = "read_sas7bdat"
     units: ClassVar = {
         r"DATETIME|DATEAMPM|MDYAMPM|NLDATM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|(E|B|IS)8601D[TNZX]": (
             SECOND
@@ -133,7 +138,10 @@ class Sas(Package):
 
 
 class Transport(Sas):
-    kind, function = "a SAS transport file", "read_xport"
+    """A SAS xpt file, of version 5 or 8."""
+
+    kind = "a SAS transport file"
+    function = "read_xport"
 
     def _as_typed(self, values: pl.Series) -> pl.Series:
         """These are IBM's floats: a byte for the sign and a power of 16, and then the fraction."""
@@ -142,7 +150,8 @@ class Transport(Sas):
 
     def _check_complete(self) -> None:
         """The file has no row count, but ends with whole rows and then blanks to fill a card."""
-        data, name = self._content.whole(), self._content.name
+        data = self._content.whole()
+        name = self._content.name
         start = data.find(b"HEADER RECORD*******OBS") + _CARD
         if data.find(b"HEADER RECORD*******MEMB", start) >= 0:
             raise DataError(f"{name} holds several data sets. Export the one to use by itself.")
@@ -153,7 +162,10 @@ class Transport(Sas):
 
 
 class Stata(Package):
-    kind, function = "a Stata file", "read_dta"
+    """A dta file."""
+
+    kind = "a Stata file"
+    function = "read_dta"
     units: ClassVar = {r"%-?t?d": DAY, r"%-?tc": MILLISECOND}
 
     def _typed(self, values: pl.Series) -> pl.Series:
@@ -173,7 +185,10 @@ class Stata(Package):
 
 
 class Spss(Package):
-    kind, function = "an SPSS file", "read_sav"
+    """A sav or zsav file."""
+
+    kind = "an SPSS file"
+    function = "read_sav"
     zero = datetime(1582, 10, 14)
     units: ClassVar = {r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR": SECOND}
 

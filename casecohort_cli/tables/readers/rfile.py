@@ -21,13 +21,17 @@ from casecohort_cli.tables.readers.rparser import parse
 from casecohort_cli.tables.records import Source
 
 _KIND = "an R file"
-_LATIN1, _UTF8 = 4, 8  # the bits with which R marks a string's encoding
+# The bits with which R marks a string's encoding.
+_LATIN1 = 4
+_UTF8 = 8
 _ZERO = datetime(1970, 1, 1)
 # Base R's, chron's `dates`, the date package's `date`, and lubridate's three.
 _TIME_CLASSES = {"Date", "POSIXct", "difftime", "dates", "date", "Period", "Duration", "Interval"}
 
 
 class RFile(Reader):
+    """An rds file, or one data frame of a workspace."""
+
     def __init__(self, content: Content, source: Source) -> None:
         self._name = content.name
         given = checked_encoding(source.encoding) if source.encoding else None
@@ -37,7 +41,8 @@ class RFile(Reader):
         with unreadable(self._name, _KIND):
             objects = _pairs(parsed.object) if workspace else {"": parsed.object}
             frame = self._choose(objects, source.table)
-            self._columns, attributes = frame.value, _pairs(frame.attributes)
+            self._columns = frame.value
+            attributes = _pairs(frame.attributes)
             self.header = [name or "" for name in self._texts(attributes["names"])]
             self.height = _height(attributes["row.names"].value)
 
@@ -74,7 +79,8 @@ class RFile(Reader):
             len(item.value) != self.height
         ):
             return Stored(pl.Series(dtype=pl.List(pl.Null)).clear(self.height))
-        attributes, classes = _pairs(item.attributes), self._classes(item)
+        attributes = _pairs(item.attributes)
+        classes = self._classes(item)
         values = self._vector(item)
         if "factor" in classes:
             levels = self._texts(attributes["levels"])
@@ -138,7 +144,8 @@ class RFile(Reader):
         return pl.Series(numbers).fill_nan(None)
 
     def _labels(self, attributes: dict[str, Any]) -> dict[Any, str]:
-        if (codes := attributes.get("labels")) is None:
+        codes = attributes.get("labels")
+        if codes is None:
             return {}
         names = self._texts(_pairs(codes.attributes).get("names"))
         pairs = zip(self._vector(codes), names, strict=False) if names else ()

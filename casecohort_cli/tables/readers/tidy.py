@@ -19,6 +19,7 @@ class Lines:
     lines: list[int]
 
     def of(self, row: int) -> int:
+        """The line on which a row starts."""
         at = bisect_right(self.rows, row) - 1
         return self.lines[at] + row - self.rows[at]
 
@@ -36,12 +37,21 @@ def tidy(data: bytes, layout: Layout, name: str) -> tuple[bytes, Lines]:
     # A line of nothing but separators, quotes, spaces and non-ASCII may be blank: look closer.
     blank = rf'[\x00-\x09\x0b-\x20"\x80-\xff\x{ord(layout.separator):02x}]*+\n'
     run = re.compile(rf"(?:(?!{blank}){_regular_line(layout)}\n){{0,1000}}".encode())
-    tokenizer, out, misfits = Tokenizer(layout.separator), io.BytesIO(), []
-    at, row, line, lines = layout.start, 0, layout.line, Lines([0], [layout.line])
+    tokenizer = Tokenizer(layout.separator)
+    out = io.BytesIO()
+    misfits = []
+    at = layout.start
+    row = 0
+    line = layout.line
+    lines = Lines([0], [layout.line])
     while at < len(data):
-        if (found := run.match(data, at)) and (regular := found[0]):
+        found = run.match(data, at)
+        regular = found[0] if found else b""
+        if regular:
             count = regular.count(b"\n")
-            at, row, line = at + out.write(regular), row + count, line + count
+            at = at + out.write(regular)
+            row = row + count
+            line = line + count
             continue
         record = _record(tokenizer, data, at, name, line)
         if any(record.cells):
@@ -50,7 +60,8 @@ def tidy(data: bytes, layout: Layout, name: str) -> tuple[bytes, Lines]:
             _check_not_swallowed(record, layout, name, line)
             row += 1
             out.write(_rewritten(record.cells, layout))
-        at, line = record.end, line + data.count(b"\n", record.start, record.end)
+        at = record.end
+        line = line + data.count(b"\n", record.start, record.end)
         lines.rows.append(row)
         lines.lines.append(line)
     if misfits:

@@ -11,6 +11,8 @@ class BrokenQuoteError(Exception):
 
 @dataclass(frozen=True)
 class Record:
+    """One row's trimmed cells, and the bytes that it spans."""
+
     cells: list[str]
     start: int
     end: int
@@ -28,10 +30,13 @@ class Tokenizer:
         self._cell = re.compile(rb"(?:%s|%s)([%s\n])" % (quoted, bare, mark))
 
     def record(self, data: bytes, start: int) -> Record:
+        """The row that starts at this byte. A quoted cell may run over several lines."""
         end = data.index(b"\n", start) + 1
-        if b'"' not in (line := data[start:end]):
+        line = data[start:end]
+        if b'"' not in line:
             return Record(list(map(str.strip, line.decode().split(self._separator))), start, end)
-        cells, end = [], start
+        cells = []
+        end = start
         while found := self._cell.match(data, end):
             quoted, bare, after = found.groups()
             cells.append((bare if quoted is None else quoted.replace(b'""', b'"')).decode().strip())

@@ -126,7 +126,8 @@ def _sheet_paths(book: zipfile.ZipFile) -> dict[str, str]:
         "{*}sheets/{*}sheet"
     ):
         key = next(value for name, value in entry.items() if name.endswith("}id"))
-        if target := targets.get(key):
+        target = targets.get(key)
+        if target:
             paths[entry.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
     return paths
 
