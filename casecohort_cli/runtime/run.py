@@ -73,6 +73,9 @@ class Run:
             spec["calibration"] = {"auxiliary": spec["calibration"]["auxiliary"]}
         files = (study.data, *study.data.join)
         written = {self.variant.resolve(file.path): str(file.path) for file in files}
-        hashes = {written.get(path, path): sha for path, sha in self.table.hashes().items()}
+        hashes = {
+            written.get(path) or self.variant.as_written(path): sha
+            for path, sha in self.table.hashes().items()
+        }
         exclusions = self.reader.data.eligibility.steps or None
         return Provenance(__version__, spec, hashes, self.variant.name, exclusions)

@@ -160,7 +160,9 @@ class Variant:
     def as_written(self, message: str) -> str:
         """With the spec's own names for its files, so that a result is the same from any folder."""
         for path in paths_in(self.study):
-            message = message.replace(self.resolve(path), path)
+            # A .bed file's .bim and .fam differ from it only in their suffix.
+            resolved = self.resolve(path).removesuffix(".bed")
+            message = message.replace(resolved, path.removesuffix(".bed"))
         return message
 
     def require_terms(self) -> None:
