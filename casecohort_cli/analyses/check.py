@@ -1,5 +1,6 @@
 """`check`: what was understood, and every fault that shows without a fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from casecohort_cli.columns.opening import unchecked_columns
@@ -8,17 +9,25 @@ from casecohort_cli.design.subcohort import read_frame
 from casecohort_cli.engine.cox import Likelihood
 from casecohort_cli.errors import CaseCohortError, Problems
 from casecohort_cli.estimands.questions import read_questions
+from casecohort_cli.evaluating.checks import check_evaluation
+from casecohort_cli.imputation.description import pooled_description
+from casecohort_cli.imputation.stack import open_imputations
+from casecohort_cli.imputation.studies import read_studies, shared_coding
 from casecohort_cli.model.description import describe_sample
+from casecohort_cli.model.exposure import exposure_terms
 from casecohort_cli.model.fitting import sample_cautions
-from casecohort_cli.model.sample import read_sample
+from casecohort_cli.model.same_rows import read_shared_sample
 from casecohort_cli.model.study import read_study
 from casecohort_cli.model.understood import understood
 from casecohort_cli.notices import Notice
+from casecohort_cli.pooling.splits import read_by
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.fit import Checked
 from casecohort_cli.runtime.inputs import Inputs
+from casecohort_cli.runtime.run import Run
 from casecohort_cli.scanning.markers import calibration_keys, find_markers
 from casecohort_cli.spec.load import Spec, SpecLike, Variant
+from casecohort_cli.terms.coding import Term
 
 
 def check(spec: SpecLike, variant: str | None = None) -> tuple[Checked, Problems]:
@@ -55,28 +64,46 @@ def _hidden_faults(inputs: Inputs, spec: Spec, name: str | None) -> list[CaseCoh
 
 
 def _check(inputs: Inputs, variant: Variant) -> Description:
-    spec = variant.study
-    if spec.scan is None:
+    if variant.study.scan is None:
         variant.require_terms()
+    if variant.study.imputation is not None:
+        with open_imputations(inputs, variant, variant.name) as stack:
+            coding = shared_coding(stack, read_studies(stack))
+            each = stack.each(lambda run: _check_run(inputs, run, coding))
+            return pooled_description(stack, each)
+    with inputs.open(variant, variant.name) as run:
+        return _check_run(inputs, run)
+
+
+def _check_run(inputs: Inputs, run: Run, coding: Sequence[Term] | None = None) -> Description:
+    reader = run.reader
+    spec = reader.spec
     sampling = spec.sampling
     undrawn = spec.plan is not None and sampling is not None and not sampling.names_a_sample
-    with inputs.open(variant, variant.name) as run:
-        reader = run.reader
-        later_keys = calibration_keys(reader, find_markers(reader)) if spec.scan else ()
-        study = run.noted(read_study(reader, drawn=not undrawn, later_keys=later_keys))
-        if undrawn and sampling is not None:
-            read_frame(reader, sampling, study.design.case)
-            text = "No subcohort is named, so the cohort is checked for `plan`."
-            run.note([Notice("checked_for_plan", text)])
-        sample = run.noted(read_sample(reader, study.phase_two))
-        problems = Problems()
+    later_keys = calibration_keys(reader, find_markers(reader)) if spec.scan else ()
+    study = run.noted(read_study(reader, drawn=not undrawn, later_keys=later_keys))
+    if undrawn and sampling is not None:
+        read_frame(reader, sampling, study.design.case)
+        text = "No subcohort is named, so the cohort is checked for `plan`."
+        run.note([Notice("checked_for_plan", text)])
+    sample = run.noted(read_shared_sample(run.table, reader, study, coding))
+
+    problems = Problems()
+    with problems.gather():
+        run.noted(read_questions(reader, study, sample, inputs.profiles))
+    with problems.gather():
+        read_by(reader, study)
+    if spec.scan is None:
         with problems.gather():
-            run.noted(read_questions(reader, study, sample, inputs.profiles))
-        if sample.names:
-            with problems.gather():
-                # Refuses constant and collinear columns.
-                Likelihood(sample.risk_sets, sample.x, sample.weights, sample.names)
-        problems.settle()
-        run.note(sample_cautions(sample))
-        described = describe_sample(study, sample, run.joins)
-        return replace(described, understood=understood(study), notices=run.stored_notices)
+            exposure_terms(reader, study.covariates)
+    if not undrawn:
+        with problems.gather():
+            check_evaluation(reader, study, sample)
+    if sample.names:
+        with problems.gather():
+            # Refuses constant and collinear columns.
+            Likelihood(sample.risk_sets, sample.x, sample.weights, sample.names)
+    problems.settle()
+    run.note(sample_cautions(sample))
+    described = describe_sample(study, sample, run.joins)
+    return replace(described, understood=understood(study), notices=run.stored_notices)

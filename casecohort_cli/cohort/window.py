@@ -59,6 +59,7 @@ def within_window(reader: ColumnReader, whole: Followed) -> Followed:
         window=FollowUpWindow(
             lag=lag or None,
             until=until,
+            unit=times.unit,
             cases_within_lag=int((case & whole.inside & ~inside).sum()),
             cases_after_until=int((case & cut_short).sum()),
         ),

@@ -112,13 +112,14 @@ def _check_names(data: StudyData, name: str, earlier: set[str]) -> None:
         if used in data.derive and used not in earlier:
             raise SpecError(f"{used!r} is not derived yet. Move it further up.")
         if not data.is_column(used):
-            raise data.unknown(used)
+            data.operand(used)  # raises, with advice
 
 
 def _level_columns(spec: Study) -> Iterator[str]:
     """Columns declared to hold levels, where numbers may stand beside text."""
     yield from spec.model.categorical
     yield from spec.model.baseline_strata
+    yield from spec.by or ()
     if spec.status.column and spec.status.event:
         yield spec.status.column
     if spec.sampling:

@@ -65,7 +65,7 @@ class Scope(ABC):
 
     def computed(self, text: str) -> Variable:
         """The value of an expression."""
-        return evaluate(parse_expression(text), self._column, self.rows)
+        return evaluate(parse_expression(text), self.operand, self.rows)
 
     def factors(self, term: str) -> tuple[Factor, ...]:
         """The sides of a product, or the term alone."""
@@ -85,7 +85,8 @@ class Scope(ABC):
             found.update(dict.fromkeys(names))
         return list(found)
 
-    def _column(self, name: str) -> Variable:
+    def operand(self, name: str) -> Variable:
+        """The column behind a name inside an expression."""
         if self.is_column(name):
             return self.get(name)
         _, names = self.choices()

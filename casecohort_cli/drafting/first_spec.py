@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from casecohort_cli.columns.scope import PLACEHOLDER
 from casecohort_cli.drafting.cells import column_lines
+from casecohort_cli.drafting.cohort_file import CohortFile
 from casecohort_cli.drafting.events import SeenEvent, find_event, status_question
 from casecohort_cli.drafting.follow_up import (
     entry_date,
@@ -16,7 +17,7 @@ from casecohort_cli.drafting.lines import guess, listing, open_question, quoted
 from casecohort_cli.drafting.sampling import SeenSample, find_sample, sampling_lines
 from casecohort_cli.drafting.survey import SeenColumn, names_of, only, survey
 from casecohort_cli.errors import first_few
-from casecohort_cli.tables import Source, open_table
+from casecohort_cli.tables import Source
 
 _BOOKKEEPING = r"plate|batch|\bwell\b|\bqc\b|\brun\b|comment|\bnotes?\b|\bunits?\b|weight$|^w$"
 _MANY_ASSAYS = 10
@@ -32,9 +33,10 @@ _OPTIONS = """
 #     typical: {COLUMN: VALUE}"""
 
 
-def draft(cohort: Source, others: Sequence[str], written_as: Mapping[str, str]) -> str:
+def draft(source: Source, others: Sequence[str], written_as: Mapping[str, str]) -> str:
     """`written_as` has each file's path as seen from the new spec."""
-    table = open_table(cohort)
+    cohort = CohortFile(source)
+    table = cohort.table
     own = survey(table, table.names)
     ids = id_candidates(own)
     id = only(ids) if others or all(map(is_named_as_id, ids)) else None
@@ -45,13 +47,14 @@ def draft(cohort: Source, others: Sequence[str], written_as: Mapping[str, str]) 
 
     sample = find_sample(columns)
     taken = {*names_of(ids), *names_of(sample.assays), sample.column.name if sample.column else ""}
-    free = [one for one in columns if one.name not in taken]
+    free = [one for one in columns if one.name not in taken and one.name != cohort.imputation]
     event = find_event(free, sample, entry_date(own))
     possible_strata = [one for one in free if _is_known_and_no_outcome(one, event)]
     at_baseline = [one for one in possible_strata if not is_about_follow_up(one)]
     lines = [
         *_heading(columns, table.height, len(table.names) - len(own)),
-        *_data_lines(cohort, written_as[cohort.path], joins),
+        *_data_lines(source, written_as[source.path], joins),
+        *([f"imputation: {quoted(cohort.imputation)}"] if cohort.imputation else ()),
         _id_line(id, ids, needed=bool(others)),
         *column_lines([one for one in columns if not is_named_as_id(one)]),
         "",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from casecohort_cli.columns.scope import PLACEHOLDER
+from casecohort_cli.drafting.cohort_file import CohortFile
 from casecohort_cli.drafting.lines import mapping, open_question, quoted
 from casecohort_cli.drafting.survey import SeenColumn, hinted, names_of, survey
 from casecohort_cli.errors import CaseCohortError, counted
@@ -34,7 +35,7 @@ def is_named_as_id(column: SeenColumn) -> bool:
     return bool(hinted([column], *_ID_HINTS))
 
 
-def propose_join(cohort: Source, id: str | None, path: str, written_as: str) -> ProposedJoin:
+def propose_join(cohort: CohortFile, id: str | None, path: str, written_as: str) -> ProposedJoin:
     """Try each column that could hold the ids, and see which finds the cohort's people."""
     keys = {"path": quoted(written_as)}
     try:
@@ -74,7 +75,7 @@ def _join_columns(own: Sequence[SeenColumn], alone: Table, id: str | None) -> li
 
 
 def _that_match(
-    cohort: Source, id: str, path: str, alone: Table, candidates: Sequence[SeenColumn]
+    cohort: CohortFile, id: str, path: str, alone: Table, candidates: Sequence[SeenColumn]
 ) -> Iterator[tuple[Source, Table]]:
     """Each way to join in which most of the file's people are in the cohort."""
     sources = [
@@ -88,7 +89,7 @@ def _that_match(
         if source.transposed and matched:
             return
         try:
-            joined = open_table(cohort, [source], id)
+            joined = cohort.joined_to([source], id)
         except CaseCohortError:
             continue
         (count,) = joined.joins
@@ -97,8 +98,8 @@ def _that_match(
             yield source, joined
 
 
-def _added_names(joined: Table, cohort: Source) -> list[str]:
-    known = set(open_table(cohort).names)
+def _added_names(joined: Table, cohort: CohortFile) -> list[str]:
+    known = set(cohort.table.names)
     return [name for name in joined.names if name not in known]
 
 

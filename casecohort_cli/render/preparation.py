@@ -35,12 +35,13 @@ def recoding_lines(recodings: Sequence[Recoded]) -> Iterator[str]:
 
 def window_lines(window: FollowUpWindow | None) -> Iterator[str]:
     """What `lag` and `until` did."""
+    unit = f" {window.unit}" if window and window.unit else ""
     if window and window.lag:
         lost = counted(window.cases_within_lag, "case")
-        yield f"Follow-up starts {window.lag:g} after entry, which leaves out {lost}."
+        yield f"Follow-up starts {window.lag:g}{unit} after entry, which leaves out {lost}."
     if window and window.until:
         lost = counted(window.cases_after_until, "later case")
-        yield f"Follow-up ends at most {window.until:g} after entry, which censors {lost}."
+        yield f"Follow-up ends at most {window.until:g}{unit} after entry, which censors {lost}."
 
 
 def _change(recoded: Recoded) -> str:

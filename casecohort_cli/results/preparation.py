@@ -31,6 +31,7 @@ class FollowUpWindow:
 
     lag: float | None
     until: float | None
+    unit: str | None  # known only for dates
     cases_within_lag: int
     cases_after_until: int  # censored at its end
 
