@@ -27,6 +27,7 @@ def _proportional_hazards(model: DesignModel) -> tuple[ChiSquare, ...]:
     return tuple(
         chi_square(name, score[columns], covariance[columns, columns])
         for name, columns in (*by_term, ("overall", slice(None)))
+        if len(score[columns])  # a term may have lost its only level to a lack of cases
     )
 
 
