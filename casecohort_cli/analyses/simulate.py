@@ -7,10 +7,7 @@ import polars as pl
 from casecohort_cli.errors import SpecError
 from casecohort_cli.simulating.cohort import Simulation
 from casecohort_cli.simulating.truth import true_effects, true_risk
-from casecohort_cli.spec.scenario import (
-    ScenarioLike,
-    read_scenario,
-)
+from casecohort_cli.spec.scenario import ScenarioLike, read_scenario
 
 __all__ = ["simulate", "true_effects", "true_risk"]
 

@@ -52,6 +52,7 @@ class Truth:
 
     @property
     def pure_risk(self) -> float:
+        """If nothing else could end follow-up."""
         return -math.expm1(-self.cumulative_hazard)
 
     @property
@@ -62,7 +63,7 @@ class Truth:
 
 
 def rounded(values: Floats, decimals: int | None) -> Floats:
-    # Adding zero turns -0.0 into 0.0.
+    """To these decimals, if any are given. Adding zero turns -0.0 into 0.0."""
     return values if decimals is None else values.round(decimals) + 0.0
 
 

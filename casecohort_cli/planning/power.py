@@ -9,7 +9,7 @@ from casecohort_cli.engine import planning
 from casecohort_cli.engine.arrays import Floats, Ints
 from casecohort_cli.engine.power import STEPS, chance_of_no_fit, tilt, wald_power
 from casecohort_cli.model.fitted import DesignModel
-from casecohort_cli.planning.redraws import Candidate, Pilot
+from casecohort_cli.planning.redraws import Pilot, PlannedDesign
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class PowerCurve:
             no_fit=chance_of_no_fit(model.cox.z[column, present], at_beta.events[present]),
         )
 
-    def power(self, cohort: Ints, candidate: Candidate) -> float | None:
+    def power(self, cohort: Ints, candidate: PlannedDesign) -> float | None:
         """Of one design, on strata of `cohort` people."""
         if candidate.controls_per_case is not None:
             return self.power_with(self.by_controls[candidate.controls_per_case])

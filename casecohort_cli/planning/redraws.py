@@ -7,7 +7,7 @@ import numpy as np
 
 from casecohort_cli.columns.strata import Strata
 from casecohort_cli.design.base import SamplingDesign
-from casecohort_cli.design.phase_three import default_phase_three
+from casecohort_cli.design.phase_three_reading import default_phase_three
 from casecohort_cli.design.subcohort import SubcohortDesign
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.planning import draw_subcohort
@@ -22,7 +22,7 @@ from casecohort_cli.terms.coding import Term
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class PlannedDesign:
     """One design to try: a subcohort of these sizes, or a nested design with as many assays."""
 
     sizes: Ints  # by stratum
@@ -52,7 +52,7 @@ class Pilot:
         for question in self.questions:
             yield from question.estimands(model)
 
-    def draw(self, candidate: Candidate, random: np.random.Generator) -> SamplingDesign:
+    def draw(self, candidate: PlannedDesign, random: np.random.Generator) -> SamplingDesign:
         """One sample by this design."""
         case = self.study.design.case
         if candidate.controls_per_case is not None:
@@ -67,7 +67,7 @@ class Pilot:
             subcohort=self.strata.count(member),
         )
 
-    def redrawn_variances(self, candidate: Candidate, random: np.random.Generator) -> Floats:
+    def redrawn_variances(self, candidate: PlannedDesign, random: np.random.Generator) -> Floats:
         """Draw a sample, and fit as `fit` would."""
         design = self.draw(candidate, random)
         phase_three = default_phase_three(design, self.study.cohort.inside)
@@ -84,7 +84,7 @@ class Redraws:
     """A batch of replicates of one design."""
 
     variant: str
-    candidate: Candidate
+    candidate: PlannedDesign
     seed: int
     numbers: range
 

@@ -1,6 +1,6 @@
 """The page of `plan`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from casecohort_cli.errors import counted
 from casecohort_cli.estimands.catalogue import KINDS
@@ -12,6 +12,7 @@ from casecohort_cli.results.plan import Plan, PlannedEstimate, Target
 
 
 def plan_page(plan: Plan) -> Page:
+    """A section for each variant, and a key."""
     sections = [
         Section(
             f"variant:{target.variant}",
@@ -34,8 +35,8 @@ def plan_page(plan: Plan) -> Page:
 def _variant(target: Target, rows: Sequence[PlannedEstimate]) -> Iterator[str | Grid]:
     sizes = {row.subcohort_size: row for row in rows if row.subcohort_size is not None}
     strata = list(rows[0].allocation)
-    how = f" The allocation is {target.allocation}" * (len(strata) > 1)
-    how += (f" for {target.name}." if target.allocation == "optimal" else ".") * bool(how)
+    aim = f" for {target.name}" if target.allocation == "optimal" else ""
+    how = f" The allocation is {target.allocation}{aim}." if len(strata) > 1 else ""
     yield f"A cohort of {whole(target.cohort)} with {counted(target.cases, 'case')}.{how}"
     drawn = [
         (f"From {name}", *(whole(r.allocation[name]) for r in sizes.values())) for name in strata
@@ -58,27 +59,24 @@ def _variant(target: Target, rows: Sequence[PlannedEstimate]) -> Iterator[str | 
 
 def _precision(rows: Sequence[PlannedEstimate], named: bool) -> Grid:
     """If designs are `named`, each nested one follows the subcohort with as many assays."""
-    redrawn = any(row.replicate_se for row in rows)
-    powered = any(row.power is not None for row in rows)
+    columns: dict[str, Callable[[PlannedEstimate], str]] = {}
     if named:
         rows = sorted(rows, key=lambda row: row.subcohort_size or row.same_assays_as or 0)
+        columns["Design"] = _design
+    else:
+        columns["Subcohort"] = lambda row: whole(row.subcohort_size)
+    columns["SE"] = lambda row: significant(row.se)
+    if any(row.replicate_se for row in rows):
+        columns["Redrawn"] = lambda row: significant(row.replicate_se)
+    columns["Efficiency"] = lambda row: percent(row.efficiency)
+    if any(row.power is not None for row in rows):
+        columns["Power"] = lambda row: "" if row.power is None else percent(row.power)
     order = {key: place for place, key in enumerate(dict.fromkeys(map(_heading, rows)))}
     lines = (
-        (
-            _heading(row),
-            (
-                _design(row) if named else whole(row.subcohort_size),
-                significant(row.se),
-                *([significant(row.replicate_se)] * redrawn),
-                percent(row.efficiency),
-                *(["" if row.power is None else percent(row.power)] * powered),
-            ),
-        )
+        (_heading(row), tuple(cell(row) for cell in columns.values()))
         for row in sorted(rows, key=lambda row: order[_heading(row)])
     )
-    first = "Design" if named else "Subcohort"
-    header = (first, "SE", *(["Redrawn"] * redrawn), "Efficiency", *(["Power"] * powered))
-    return Grid(header, under_headings(lines))
+    return Grid(tuple(columns), under_headings(lines))
 
 
 def _design(row: PlannedEstimate) -> str:

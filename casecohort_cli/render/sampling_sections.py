@@ -57,7 +57,7 @@ def _nested(nested: NestedSampling) -> str:
     if isinstance(nested.controls_per_case, int):
         text += f" of up to {counted(nested.controls_per_case, 'control')} a case"
     if nested.reused:
-        text += f", drawn for the {counted(nested.drawn_for, 'case')} of `drawn_for`"
+        text += f", drawn for the {counted(nested.drawn_for, 'case')} of the original study"
     within = [f"{name} within {width:g}" for name, width in nested.calipers.items()]
     if nested.matching or within or nested.largest_weight is not None:
         text += f", matched on {', '.join(['time', *nested.matching, *within])}"

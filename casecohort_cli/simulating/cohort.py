@@ -14,18 +14,16 @@ from casecohort_cli.engine.risksets import rank_times
 from casecohort_cli.errors import SpecError, counted
 from casecohort_cli.simulating.truth import ageing_of, true_effects
 from casecohort_cli.spec.document import Document, KeyPath
-from casecohort_cli.spec.scenario import (
-    Scenario,
-    ScenarioCovariate,
-    locate,
-)
+from casecohort_cli.spec.scenario import locate
+from casecohort_cli.spec.scenario_keys import Scenario, ScenarioCovariate
 
 MOST_CELLS = 250_000_000
 _MOST_LOG_RATIO = 100
 
 
 def _moments(covariate: ScenarioCovariate) -> tuple[float, float]:
-    if share := covariate.probability:
+    share = covariate.probability
+    if share:
         return share, math.sqrt(share * (1 - share))
     return covariate.mean, covariate.sd
 
@@ -34,7 +32,9 @@ class Simulation:
     """One cohort. A covariate is drawn afresh when wanted, so only the kept rows take memory."""
 
     def __init__(self, scenario: Scenario, document: Document, seed: int) -> None:
-        self.scenario, self.document, self.seed = scenario, document, seed
+        self.scenario = scenario
+        self.document = document
+        self.seed = seed
         self.sources = scenario.sources()
         self.proxies: dict[str, Floats] = {}
 
@@ -49,7 +49,8 @@ class Simulation:
         design |= {name: self._controls(name, outcome) for name in scenario.controls}
         sampled = np.any([case, *design.values()], axis=0) if design else np.ones_like(case)
         measured = sampled
-        if missing := scenario.missing_assays:
+        missing = scenario.missing_assays
+        if missing:
             chance = np.where(case, missing.cases, missing.non_cases)
             design["assayed"] = self._stream("assayed").random(scenario.size) >= chance
             measured = sampled & design["assayed"]
@@ -76,7 +77,8 @@ class Simulation:
         scenario = self.scenario
         draws = len(scenario.subcohorts) + len(scenario.controls)
         whole = scenario.size * (len(scenario.proxies) + draws)
-        if (cells := rows * len(self.sources) + whole) > MOST_CELLS:
+        cells = rows * len(self.sources) + whole
+        if cells > MOST_CELLS:
             limit = f"{cells:,} values are over the limit of {MOST_CELLS:,}"
             raise self._error(("size",), f"{limit}. Use fewer rows or columns, or `rows: sampled`.")
 
@@ -84,7 +86,9 @@ class Simulation:
         """A covariate or proxy on every row; a categorical one as the index of its level."""
         if column in self.proxies:
             return self.proxies[column]
-        source, rng, size = self.sources[column], self._stream(column), self.scenario.size
+        source = self.sources[column]
+        rng = self._stream(column)
+        size = self.scenario.size
         if source.levels:
             return synthetic.draw_levels(rng, list(source.levels.values()), size).astype(float)
         if source.probability:
@@ -185,7 +189,8 @@ class Simulation:
 
     def _series(self, column: str, kept: Ints) -> pl.Series:
         values = self._values(column)[kept]
-        if source := self.sources.get(column):
+        source = self.sources.get(column)
+        if source:
             if source.levels:
                 return pl.Series(column, list(source.levels)).gather(values.astype(np.int64))
             whole = source.probability is not None

@@ -5,9 +5,7 @@ from collections.abc import Mapping
 
 from casecohort_cli.engine.synthetic import Ageing, Truth
 from casecohort_cli.spec.fields import ALL
-from casecohort_cli.spec.scenario import (
-    Scenario,
-)
+from casecohort_cli.spec.scenario_keys import Scenario
 
 # A column's log hazard ratio: per unit, or by level.
 Effects = dict[str, float | dict[str, float]]
@@ -19,9 +17,10 @@ def true_effects(scenario: Scenario, competing: bool = False) -> Effects:
     for name, covariate in scenario.covariates.items():
         ratios = covariate.competing_hazard_ratio if competing else covariate.hazard_ratio
         for column, key in scenario.members(name).items():
+            ratio = ratios.get(key, ratios.get(ALL))
             if covariate.levels and ratios:
                 effects[column] = {k: math.log(ratios.get(k, 1)) for k in covariate.levels}
-            elif ratio := ratios.get(key, ratios.get(ALL)):
+            elif ratio:
                 effects[column] = math.log(ratio)
     return effects
 

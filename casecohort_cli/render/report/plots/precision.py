@@ -32,7 +32,8 @@ def plan_figures(plan: Plan) -> Iterator[Figure]:
 
 
 def _precision(plan: Plan, targets: Sequence[Target]) -> Figure:
-    axes, first = _against_assays(plan, targets, "se", "Standard error"), targets[0]
+    axes = _against_assays(plan, targets, "se", "Standard error")
+    first = targets[0]
     caption = f"The expected standard error of its {KINDS[first.kind].label.lower()}."
     if len({significant(target.whole_cohort_se) for target in targets}) == 1:
         axes.axhline(first.whole_cohort_se, color=SOFT, linewidth=0.7)
@@ -42,7 +43,8 @@ def _precision(plan: Plan, targets: Sequence[Target]) -> Figure:
 
 
 def _power(plan: Plan, targets: Sequence[Target]) -> Figure:
-    axes, first = _against_assays(plan, targets, "power", "Power"), targets[0]
+    axes = _against_assays(plan, targets, "power", "Power")
+    first = targets[0]
     axes.axhline(_USUAL_POWER, color=SOFT, linewidth=0.7, zorder=1)
     axes.set_ylim(0, 1.03)
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -46,7 +46,9 @@ def keeps_sets(spec: Spec) -> bool:
 
 
 def sampling(spec: Spec, size: int | None = None) -> Iterator[str]:
-    if not (section := spec.get("sampling")):
+    """How the sample was drawn. `size` counts the subcohort, the controls, or all those drawn."""
+    section = spec.get("sampling")
+    if not section:
         yield "No subcohort was drawn: the analysis used the whole cohort."
         return
     if nested.is_nested(section):
@@ -84,7 +86,9 @@ def _subcohort(section: Spec, size: int | None) -> str:
 
 
 def weighting(spec: Spec) -> Iterator[str]:
-    section, estimator = spec.get("sampling"), spec["model"]["estimator"]
+    """What the estimator made of the sample."""
+    section = spec.get("sampling")
+    estimator = spec["model"]["estimator"]
     if estimator in _ESTIMATORS:
         yield _ESTIMATORS[estimator]
     elif section and nested.is_nested(section):
@@ -105,7 +109,9 @@ def weighting(spec: Spec) -> Iterator[str]:
 
 
 def calibration(spec: Spec) -> Iterator[str]:
-    if (section := spec.get("calibration")) is None:
+    """To what the weights were raked, if they were."""
+    section = spec.get("calibration")
+    if section is None:
         return
     raked = "The weights were calibrated by raking to the cohort’s totals of"
     if section["auxiliary"]:
@@ -116,7 +122,7 @@ def calibration(spec: Spec) -> Iterator[str]:
         f"predictions for any covariate measured only in the sample ({cite.BRESLOW_CALIBRATION})"
     )
     if section["method"] == "shin":
-        within = " in the risk interval" * bool(spec.get("risk", {}).get("interval"))
+        within = " in the risk interval" if spec.get("risk", {}).get("interval") else ""
         built += (
             f"; and the follow-up time{within} multiplied by the predicted relative hazard "
             f"({cite.SHIN})"
@@ -125,7 +131,9 @@ def calibration(spec: Spec) -> Iterator[str]:
 
 
 def variance(spec: Spec, robust: bool, missing: bool = False) -> str:
-    section, estimator = spec.get("sampling"), spec["model"]["estimator"]
+    """Which variance the intervals use, and what it allows for."""
+    section = spec.get("sampling")
+    estimator = spec["model"]["estimator"]
     if estimator in _OWN_VARIANCE:
         return _OWN_VARIANCE[estimator]
     if estimator in _ESTIMATORS:
@@ -136,9 +144,11 @@ def variance(spec: Spec, robust: bool, missing: bool = False) -> str:
             "Variances were the asymptotic estimates that add a term for the sampling of the "
             f"subcohort to the inverse information{source}."
         )
-    sources = ["the missing data"] * missing + ["the calibration"] * ("calibration" in spec)
-    if section:
-        sources.insert(0, _draw(section))
+    sources = [_draw(section)] if section else []
+    if missing:
+        sources.append("the missing data")
+    if "calibration" in spec:
+        sources.append("the calibration")
     if not sources:
         return f"Variances were estimated from influence functions ({cite.ETIEVANT_GAIL})."
     return (
@@ -149,7 +159,7 @@ def variance(spec: Spec, robust: bool, missing: bool = False) -> str:
 
 def _draw(section: Spec) -> str:
     if nested.is_nested(section):
-        return f"the sampling of the controls, with its covariances ({cite.SAMUELSEN})"
+        return "the sampling of the controls, including the covariance of any two being drawn"
     sampling = "stratified sampling" if section["strata"] else "sampling"
     whom = "cases and non-cases" if section.get("cases") == "sampled" else "the subcohort"
     return f"the {sampling} of {whom}"

@@ -10,6 +10,7 @@ from casecohort_cli.results.plan import Plan, Target
 
 
 def plan_sentences(plan: Plan, target: Target) -> list[str]:
+    """The cohort, the model, the designs, and how their precision was worked out."""
     source = plan.provenance[target.variant]
     spec = source.spec
     return [
