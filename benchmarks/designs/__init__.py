@@ -1,0 +1,1 @@
+"""Validation and timing of the designs beyond the case-cohort one."""
