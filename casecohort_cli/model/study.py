@@ -16,7 +16,8 @@ from casecohort_cli.design.calibration.inputs import CalibrationInputs, read_cal
 from casecohort_cli.design.calibration.raking import Calibrator
 from casecohort_cli.design.choice import read_design
 from casecohort_cli.design.crosschecks import check_competing_events, check_subgroup
-from casecohort_cli.design.phase_three import PhaseThreeRule, read_phase_three
+from casecohort_cli.design.phase_three import PhaseThreeRule
+from casecohort_cli.design.phase_three_reading import read_phase_three
 from casecohort_cli.design.whole_cohort import whole_cohort
 from casecohort_cli.engine.auxiliary import WholeCohort
 from casecohort_cli.errors import Problems

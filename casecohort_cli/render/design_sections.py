@@ -6,7 +6,7 @@ from casecohort_cli.errors import counted, first_few
 from casecohort_cli.render.numbers import fixed, significant, whole
 from casecohort_cli.render.page import Grid, Page, Section
 from casecohort_cli.render.preparation import exclusion_parts, recoding_lines, window_lines
-from casecohort_cli.render.sampling_sections import sample_counts, sampling_parts
+from casecohort_cli.render.sampling_sections import design_name, sample_counts, sampling_parts
 from casecohort_cli.render.understood import understood_parts
 from casecohort_cli.results.design import Calibration, Description, Method, PhaseThree
 from casecohort_cli.results.fit import Checked
@@ -31,7 +31,8 @@ def check_page(checked: Checked) -> Page:
         for name, one in checked.analyses.items()
     ]
     title = next((one.title for one in checked.analyses.values()), None)
-    return Page(title or "Case-cohort study", sections)
+    design = next((design_name(one.method) for one in checked.analyses.values()), "Case-cohort")
+    return Page(title or f"{design} study", sections)
 
 
 def design_parts(study: Description, with_model: bool = True) -> Iterator[str | Grid]:

@@ -8,6 +8,7 @@ from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.notices import Notice, for_storing
 from casecohort_cli.results.design import Join
 from casecohort_cli.results.fit import Provenance
+from casecohort_cli.spec.paths import paths_in
 from casecohort_cli.tables import Table
 
 
@@ -71,8 +72,7 @@ class Run:
         spec = study.model_dump(mode="json", exclude_none=True, exclude={"variants"})
         if study.calibration and study.calibration.auxiliary:
             spec["calibration"] = {"auxiliary": spec["calibration"]["auxiliary"]}
-        files = (study.data, *study.data.join)
-        written = {self.variant.resolve(file.path): str(file.path) for file in files}
+        written = {self.variant.resolve(path): str(path) for path in paths_in(study)}
         hashes = {
             written.get(path) or self.variant.as_written(path): sha
             for path, sha in self.table.hashes().items()
