@@ -1,7 +1,7 @@
 """Other programs that fit the same models. None is required, and none is installed from here.
 
-Each reads one of our specs, saved as JSON, and writes `{"seconds": ..., "estimates": [...]}`, with
-the estimates under the field names of our own results.
+Each reads one of our specs, saved as JSON, and writes its `seconds`, `cpu_seconds` and `estimates`,
+the last under the field names of our own results.
 """
 
 import json

@@ -142,9 +142,9 @@ main <- function(peer, spec_path, output, calls) {
     cohort$phase_three <- cohort[[spec$phase_three$measured]] * with_design(spec, cohort)$sampled
   }
   for (call in seq_len(as.integer(calls))) {
-    seconds <- system.time(estimates <- fit(spec, cohort))[["elapsed"]]
+    times <- system.time(estimates <- fit(spec, cohort))
   }
-  answer <- list(seconds = seconds, estimates = estimates)
+  answer <- list(seconds = times[["elapsed"]], cpu_seconds = sum(times[1:2]), estimates = estimates)
   jsonlite::write_json(answer, output, auto_unbox = TRUE, digits = NA)
 }
 

@@ -87,9 +87,13 @@ def main(program: str, spec: str, output: str, calls: str) -> None:
     fit = LOADERS[program](json.loads(Path(spec).read_text()))
     for _ in range(int(calls)):
         start = time.perf_counter()
+        cpu_start = time.process_time()
         estimates = fit()
-        seconds = time.perf_counter() - start
-    Path(output).write_text(json.dumps({"seconds": seconds, "estimates": estimates}))
+        times = {
+            "seconds": time.perf_counter() - start,
+            "cpu_seconds": time.process_time() - cpu_start,
+        }
+    Path(output).write_text(json.dumps({**times, "estimates": estimates}))
 
 
 if __name__ == "__main__":

@@ -29,11 +29,12 @@ def _parser() -> ArgumentParser:
     add = parser.add_argument
     add("--only", choices=PARTS, action="append", help="one part; may repeat")
     add("--repeats", type=at_least(1), default=5, help="runs of which to take the median")
-    add("--patience", type=at_least(0), default=15, help="stop repeating after this many seconds")
+    add("--patience", type=at_least(0), default=8, help="stop repeating after this many seconds")
     add("--shrink", type=at_least(1), default=1, help="divide rows and markers by this")
     add("--no-peers", action="store_true", help="time only casecohort")
     add("--peer-markers", type=at_least(2), default=20, help="markers that a peer's loop fits")
     add("--older", metavar="PROGRAM", help="the `casecohort` of version 0.1.0, to time beside this")
+    add("--cpu", action="store_true", help="count CPU seconds, for a machine that is not idle")
     return parser
 
 
@@ -51,6 +52,7 @@ def main() -> int:
             not options.no_peers,
             options.peer_markers,
             options.older,
+            options.cpu,
         )
         return publish(PARTS[part](bench) for part in options.only or PARTS)
 

@@ -45,6 +45,7 @@ class Bench:
     with_peers: bool
     peer_markers: int
     older: str | None = None  # the `casecohort` program of an earlier version
+    cpu: bool = False  # count CPU seconds, in place of the wall time
 
     def scaled(self, size: int) -> int:
         return max(size // self.shrink, 2)
@@ -95,12 +96,15 @@ class Bench:
         spent = 0.0
         for _ in range(self.repeats):
             self._output.unlink(missing_ok=True)
-            yield (usage := measure(words))
-            if (spent := spent + usage.seconds) > self.patience:
+            usage = measure(words)
+            yield Usage(usage.cpu_seconds, usage.peak_bytes) if self.cpu else usage
+            spent += usage.seconds
+            if spent > self.patience:
                 return
 
     def _of_call(self, usage: Usage) -> Usage:
-        return Usage(float(json.loads(self._output.read_text())["seconds"]), usage.peak_bytes)
+        answer = json.loads(self._output.read_text())
+        return Usage(float(answer["cpu_seconds" if self.cpu else "seconds"]), usage.peak_bytes)
 
     def _summary(self, runs: Sequence[Usage]) -> Timing:
         seconds, peak = median(run.seconds for run in runs), max(run.peak_bytes for run in runs)

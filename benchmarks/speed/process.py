@@ -1,5 +1,6 @@
-"""The wall time and peak memory of a command and all the processes that it starts."""
+"""The time and peak memory of a command and all the processes that it starts."""
 
+import os
 import re
 import subprocess
 import time
@@ -17,10 +18,14 @@ _POLL_SECONDS = 0.02
 class Usage:
     seconds: float
     peak_bytes: int  # 0 on a system without Linux's /proc
+    cpu_seconds: float = 0
 
 
 def measure(command: Sequence[str]) -> Usage:
-    finished, start = Event(), time.perf_counter()
+    """Run the command, which must succeed."""
+    finished = Event()
+    cpu_before = _children_cpu()
+    start = time.perf_counter()
     with (
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process,
         ThreadPoolExecutor(1) as watcher,
@@ -33,7 +38,12 @@ def measure(command: Sequence[str]) -> Usage:
             finished.set()
     if process.returncode:
         raise RuntimeError(f"{' '.join(command)} failed:\n{printed.decode(errors='replace')}")
-    return Usage(seconds, peak.result())
+    return Usage(seconds, peak.result(), _children_cpu() - cpu_before)
+
+
+def _children_cpu() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _watch(pid: int, finished: Event) -> int:
