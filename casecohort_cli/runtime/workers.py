@@ -4,6 +4,7 @@ import gc
 import math
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -64,9 +65,8 @@ def run_tasks(
     reuse_memory()
     if cluster is not None:
         with connect(cluster, work, shared) as remote:
-            yield from map(
-                remote.result, _in_order(remote.submit, tasks, lambda: 8 + 3 * remote.threads())
-            )
+            futures = _in_order(remote.submit, tasks, lambda: 8 + 3 * remote.threads())
+            yield from map(remote.result, futures)
     elif jobs > 1:
         yield from _in_pool(work, shared, tasks, jobs)
     else:
@@ -100,8 +100,10 @@ def _in_pool(
     with _spawning():
         # A task each starts the workers now, while the first real one is being read.
         busy: list[Future[Any]] = [pool.submit(int) for _ in range(others)]
+    # Pickled now, as this process may start to fill its caches before the queue's thread runs.
+    pickled = pickle.dumps(shared)
     for _ in range(others):
-        inbox.put(shared)
+        inbox.put(pickled)
 
     def submit(task: Task) -> Future[Done]:
         busy[:] = [future for future in busy if not future.done()]
@@ -143,7 +145,7 @@ def _start_worker(inbox: Any) -> None:
     global _shared
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    _shared = inbox.get()
+    _shared = pickle.loads(inbox.get())
     one_thread()
     reuse_memory()
     gc.freeze()  # or the parent waits while the exit searches every module for garbage

@@ -35,7 +35,7 @@ class BlockEstimator(Protocol):
 class DesignBlocks:
     """The default estimator, without calibration."""
 
-    def __init__(self, null: AnalysisSample, start: Floats) -> None:
+    def __init__(self, null: AnalysisSample, start: Floats | None) -> None:
         self._cox = BlockCox(CoxFit(null.risk_sets, null.x, null.weights, null.names, start))
 
     def fit(self, samples: Sequence[AnalysisSample]) -> list[FittedModel | None]:
@@ -62,7 +62,7 @@ class DesignBlocks:
 class ClassicBlocks:
     """Prentice's estimator and the other classic ones."""
 
-    def __init__(self, null: AnalysisSample, start: Floats) -> None:
+    def __init__(self, null: AnalysisSample, start: Floats | None) -> None:
         self._blocks = BlockClassic(null.shared(classic.classic_model), null.x, null.names, start)
 
     def fit(self, samples: Sequence[AnalysisSample]) -> list[FittedModel | None]:
@@ -86,7 +86,7 @@ class ClassicBlocks:
         )
 
 
-_FAMILIES: dict[str, Callable[[AnalysisSample, Floats], BlockEstimator]] = {
+_FAMILIES: dict[str, Callable[[AnalysisSample, Floats | None], BlockEstimator]] = {
     "design": DesignBlocks,
     "classic": ClassicBlocks,
 }
@@ -97,7 +97,7 @@ def has_blocks(phase_two: PhaseTwo) -> bool:
     return phase_two.estimator.family in _FAMILIES and phase_two.calibrator is None
 
 
-def block_estimator(null: AnalysisSample, start: Floats) -> BlockEstimator:
+def block_estimator(null: AnalysisSample, start: Floats | None) -> BlockEstimator:
     """For a study that `has_blocks`. `start` is near the coefficients of `null`."""
     return _FAMILIES[null.phase_two.estimator.family](null, start)
 

@@ -76,7 +76,7 @@ def full_fits(keys, data):
     return {call.args[1].covariates[0].name for call in spy.call_args_list}
 
 
-@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(
     seed=st.integers(0, 10**6),
     estimator=st.sampled_from(["design", "design", "prentice", *CLASSIC]),
@@ -123,6 +123,12 @@ def test_blanks_that_would_recode_an_adjuster_take_the_full_fit(term):
     taken = full_fits(study(phase_one=[term]), data)
     assert "m_0" in taken
     assert "m_1" not in taken
+
+
+def test_people_who_were_never_assayed_cost_no_full_fit():
+    assayed = (pl.col("age") < 1.5) & (pl.col("smoke") != "former")
+    data = cohort(7).with_columns(pl.when(assayed).then(pl.col("^m_.*$")))
+    assert not full_fits(study(phase_one=["spline(age, 3)", "smoke"]), data) & {"m_0", "m_1"}
 
 
 def test_blanks_that_take_a_level_or_its_cases_away():

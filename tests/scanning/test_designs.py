@@ -44,7 +44,7 @@ def test_a_scan_agrees_with_fit(data, name):
     keys = {"id": "id", "time": "years", "status": "status", "sampling": sampling, "model": model}
     scanned = scan(keys | {"scan": {"markers": ["hit", "gaps"]}}, data)
     unchecked = "scan_unchecked" in [notice.code for notice in scanned.notices]
-    assert unchecked == (estimator != "design")
+    assert unchecked == (estimator == "conditional")
     for row in scanned.frame.to_dicts():
         own = keys | {"model": model | {"phase_two": row["marker"]}}
         result = fit(own, data)

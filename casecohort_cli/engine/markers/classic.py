@@ -13,7 +13,9 @@ from casecohort_cli.engine.markers.cox import BlockCox
 class BlockClassic:
     """Fits markers beside the columns `x`, which `null` fits without a marker."""
 
-    def __init__(self, null: ClassicModel, x: Floats, names: Sequence[str], start: Floats) -> None:
+    def __init__(
+        self, null: ClassicModel, x: Floats, names: Sequence[str], start: Floats | None
+    ) -> None:
         self._null = null
         self._people = x.shape[1]
         fit = CoxFit(null.sets, x.take(null.rows, axis=1), null.weights, names, start)

@@ -108,9 +108,7 @@ class BlockCox:
         move = length * self._adjusters.reach + np.abs(step) * block.reach
         # Each is the share of its tolerance that the step takes up.
         estimate_error = np.sqrt(block.size * length**2 + information * step**2) / _SMALL_STEP
-        influence_error = np.maximum(
-            move / SMALL_MOVE, np.sqrt(turned / information) / _SMALL_TURN
-        )
+        influence_error = np.maximum(move / SMALL_MOVE, np.sqrt(turned / information) / _SMALL_TURN)
         done = sound & (estimate_error < 1) & (influence_error < 1)
         if done.any():
             squares = self._record_influences(block, sums, information, done, found)
