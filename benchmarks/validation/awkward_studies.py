@@ -149,6 +149,7 @@ STUDIES = {
     "25 columns, failed assays": Study(adjusters=23, failed_assays=True),
     "60 cases, 80 drawn": Study(people=2000, drawn=80),
     "A whole cohort with 35 cases": Study(people=300, rate=0.008, log_sd=0.6, draw="everyone"),
+    "A whole cohort with 12 cases": Study(people=300, rate=0.003, adjusters=0, draw="everyone"),
     "80 centres": Study(centres=80),
     "40 centres, calibrated": Study(centres=40, calibrated=True),
     "40 centres, whole years": Study(centres=40, whole_years=True),

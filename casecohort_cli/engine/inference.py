@@ -65,6 +65,16 @@ def degrees_of_freedom(squares: Floats, fourth_powers: Floats) -> Floats:
     return np.asarray(np.maximum(ratio, 1))
 
 
+def unevenness(squares: Floats, cubes: Floats, fourth_powers: Floats) -> Floats:
+    """What the jumps of a hazard add to the fourth powers: nothing, if they are all of one size.
+
+    The arguments are sums of the sizes' powers. A count's variance follows from the count, so a few
+    equal jumps need no t.
+    """
+    even = np.divide(cubes**2, squares, out=np.zeros(squares.shape), where=squares > 0)
+    return np.asarray(np.maximum(fourth_powers - even, 0))
+
+
 def pooled_degrees_of_freedom(variances: Floats, df: Floats) -> Floats:
     """Of a sum of parts that the same rows may carry: the harmonic mean, weighted by variance.
 

@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats, Influence, Ints, group_sums
-from casecohort_cli.engine.inference import degrees_of_freedom
+from casecohort_cli.engine.inference import degrees_of_freedom, unevenness
 from casecohort_cli.engine.phases import Phases, PhaseSplit
 from casecohort_cli.engine.raking import Raking
 from casecohort_cli.engine.weights import Draw, PhaseThreeWeights
@@ -100,8 +100,14 @@ class DesignVariance:
         whole = phases.first + phases.later
         # In units of the largest, since a hazard's fourth power may underflow.
         largest = np.abs(whole).max(axis=1, keepdims=True)
-        squares = (whole / np.where(largest > 0, largest, 1)) ** 2
-        return degrees_of_freedom(squares.sum(axis=1), (squares[:, : self._rows] ** 2).sum(axis=1))
+        unit = np.where(largest > 0, largest, 1)
+        whole /= unit
+        direct = influence.direct / unit
+        rest = (whole[:, : self._rows] - direct) ** 2
+        fourth_powers = np.vecdot(rest, rest)
+        if direct.any():
+            fourth_powers += unevenness(*((np.abs(direct) ** k).sum(axis=1) for k in (2, 3, 4)))
+        return degrees_of_freedom(np.vecdot(whole, whole), fourth_powers)
 
     def after_calibration(self, by_weight: Floats) -> Floats:
         """What the auxiliary variables leave unexplained of (k, rows) influences."""

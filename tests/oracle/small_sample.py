@@ -178,7 +178,11 @@ class Corrected(Expected):
         held = self.design.phase_two | (
             (self.study["cause"] == 2) & self.study.inside & (len(self.causes) > 1)
         )
-        row["df"] = (whole @ whole) ** 2 / (whole[held] ** 4).sum()
+        direct = self.direct[:, j]
+        size = np.abs(direct)
+        typical = np.average(size, weights=size**2) if size.any() else 0
+        uneven = size**2 @ (size - typical) ** 2
+        row["df"] = max((whole @ whole) ** 2 / (((whole - direct)[held] ** 4).sum() + uneven), 1.0)
         if kind == "log_relative_hazard":
             row["se"] = se = np.sqrt(row["variance"])
             confidence = self.study.options.confidence

@@ -24,6 +24,6 @@ def bias_of_averaging(
         return 0.0
     at_fixed_beta = [replace(cause, of_beta=np.zeros(cause.of_beta.shape)) for cause in causes]
     _, influence = model_risks(at_fixed_beta, stratum, weights / weights.sum(), slots)
-    # A row moves its whole stratum's risks. This much of that is its own risk.
-    own_part = weights / np.bincount(stratum, weights)[stratum]
+    # A row moves its whole stratum's risks, and raises that stratum's share by this fraction.
+    own_part = weights / np.bincount(stratum, weights)[stratum] - weights / weights.sum()
     return float((hazard.unsampled[rows] * own_part) @ influence.weight[0, rows])

@@ -104,10 +104,14 @@ class CorrectedModel(DesignModel):
 
     def df_by_stratum(self, own: Influence, slopes: Floats) -> Floats:
         assert self.df is not None
-        whole = (own.weight + own.direct)[0]
+        weight = own.weight[0]
+        direct = own.direct[0]
+        powers = np.array([(weight + direct) ** 2, weight**4, direct**2, direct**3, direct**4])
         stratum = self.sample.phase_two.timeline.stratum
-        squares, fourth_powers = group_sums(stratum, np.array([whole**2, whole**4]), len(slopes))
-        own_df = inference.degrees_of_freedom(squares, fourth_powers)
+        squares, fourth_powers, *of_jumps = group_sums(stratum, powers, len(slopes))
+        own_df = inference.degrees_of_freedom(
+            squares, fourth_powers + inference.unevenness(*of_jumps)
+        )
         covariance = self.covariance["variance"]
         return inference.df_of_sum(squares, own_df, slopes.T, covariance, self.df)
 
