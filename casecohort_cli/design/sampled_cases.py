@@ -19,6 +19,7 @@ from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.errors import DataError
 from casecohort_cli.notices import Notice
 from casecohort_cli.spec.sections.sampling import SamplingSection
+from casecohort_cli.terms.covariates import read_covariates
 
 
 def read_sampled_cases(
@@ -33,7 +34,7 @@ def read_sampled_cases(
     certain = read_certain(reader, sampling, np.zeros_like(case))
     notices: tuple[Notice, ...] = ()
     if sampling.subcohort is None and sampling.weights is not None:
-        member = reader.numbers(("sampling", "weights"), sampling.weights, rows=False) > 0
+        member = _weighted_rows(reader, sampling.weights)
     else:
         member, notices = read_members(reader, sampling, certain)
     design = sized(reader, sampling, case, strata, certain, member)
@@ -49,6 +50,25 @@ def read_sampled_cases(
         # The file has everyone but the cases that were not drawn.
         cohort = cohort + strata.count((design.weight * design.sampled - 1) * case)
     return replace(design, cases_absent=True, cohort=cohort)
+
+
+def _weighted_rows(reader: ColumnReader, column: str) -> Bools:
+    """Some files give everyone a weight, drawn or not. The column then cannot mark the sample."""
+    weights = reader.numbers(("sampling", "weights"), column, rows=False)
+    member = weights > 0
+    if not member.all():
+        return member
+    measured = np.all([member, *(one.known for one in read_covariates(reader))], axis=0)
+    rows = len(member)
+    # Had everyone been drawn, even the measured rows would stand for many more than the file has.
+    excess = weights[measured].sum() - rows
+    if abs(excess) < 0.1 * (weights.sum() - rows):
+        raise DataError(
+            f"{reader.file}: every row has a weight {column!r}, and those of the "
+            f"{int(measured.sum()):,} measured rows add up to about the file's size. So the others "
+            "were probably not drawn. Name the column that marks the sample: `sampling.subcohort`."
+        )
+    return member
 
 
 def _check_drawn_apart(reader: ColumnReader, design: SubcohortDesign) -> None:

@@ -291,3 +291,10 @@ def test_a_lag_keeps_the_weights_and_parts_early_members_from_their_sets(by_sets
     followed = members.filter(pl.col("entry_age") + 2 < pl.col("exit_age").first().over("set"))
     kept = followed.filter(pl.col("case").max().over("set") == 1).select(sets.columns)
     assert numbers(by_sets(spec=lagged)) == pytest.approx(numbers(by_sets(kept)))
+
+
+def test_a_caliper_on_a_date_is_in_days():
+    days = (pl.col("entry_age") * 100).round()
+    cohort = drawn()[0].with_columns(days=days, date=days.cast(int).cast(pl.Date))
+    by_date = weighted(cohort, calipers={"date": 301})
+    assert numbers(by_date) == numbers(weighted(cohort, calipers={"days": 301}))

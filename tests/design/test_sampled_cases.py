@@ -98,3 +98,13 @@ def test_only_an_unweighted_whole_cohort_has_a_model_variance():
         analyse(screening(), {"subcohort": "simple_subcohort"}),
     ):
         assert "model_variance" not in result.to_dict()["estimates"][0]
+
+
+def test_a_weight_on_every_row_cannot_mark_the_sample():
+    marked = half_the_cases().with_columns(log_psa=pl.when("drawn").then("log_psa"))
+    frame = marked.with_columns(w=pl.when(CASE).then(2).otherwise(5))
+    sampling = {"weights": "w", "cases": "sampled"}
+    with pytest.raises(DataError, match=r"every row has a weight.*`sampling.subcohort`"):
+        analyse(frame, sampling)
+    mended = analyse(frame, sampling | {"subcohort": "drawn"})
+    assert numbers(mended) == numbers(analyse(marked, sampling))

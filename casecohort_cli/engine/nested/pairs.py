@@ -26,6 +26,8 @@ from casecohort_cli.engine.nested.eligibility import Criteria
 _IMPOSSIBLE = 1e-9
 # A control with o²·|S| above this was eligible for few cases, and its remainders are not small.
 _FEW_CASES = 2e-3
+# Bounds the memory that wide calipers take.
+_COLUMNS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -113,8 +115,14 @@ class _WithCalipers:
         rows = columns[:BLOCK]
         eligible = self._controls.admit(rows[:, None], cases.slot, cases.values)
         used = eligible.any(axis=0)
-        others = self._controls.admit(columns[:, None], cases.slot[used], cases.values[:, used])
-        shared = (eligible[:, used] * cases.log_together[used]) @ others.T.astype(float)
+        own = eligible[:, used] * cases.log_together[used]
+        shared = np.empty((len(rows), len(columns)))
+        for start in range(0, len(columns), _COLUMNS_AT_ONCE):
+            part = slice(start, start + _COLUMNS_AT_ONCE)
+            others = self._controls.admit(
+                columns[part, None], cases.slot[used], cases.values[:, used]
+            )
+            shared[:, part] = own @ others.T.astype(float)
         block = _coefficient(np.outer(self._odds[rows], self._odds[columns]), shared)
         np.fill_diagonal(block, 0)
         return block
