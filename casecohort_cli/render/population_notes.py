@@ -21,7 +21,7 @@ def population_notes(result: Result) -> Iterator[str]:
         each = "; ".join(f"{name} sets {values}" for name, values in settings.items())
         yield f"A standardised risk is the model's mean over the {_whom(result)}, where {each}."
     if settings and result.flow.competing_events:
-        yield "Only a standardised absolute risk allows for the competing event."
+        yield "It is a pure risk unless it is called absolute."
     if _risk(result).get("crude"):
         name = "Aalen-Johansen" if result.flow.competing_events else "Kaplan-Meier"
         yield f"A crude risk is the group's own, by {name}, and is adjusted for nothing."
