@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Influence, Ints
+from casecohort_cli.engine.small_sample.averaging import bias_of_averaging
 from casecohort_cli.engine.standardised import Cause, model_risks, standardised_risk
 from casecohort_cli.model.fitted import CauseModel, DesignModel
 from casecohort_cli.terms.coding import Term
@@ -43,7 +44,9 @@ class People:
             rows, among = analysed_among(model, self.places)
             people = self.take(among)
             causes = people.causes(model, absolute)
-            return standardised_risk(causes, people.stratum, rows, model.weights[rows], slots)
+            average = causes, people.stratum, rows, model.weights[rows], slots
+            risk, influence = standardised_risk(*average)
+            return risk - bias_of_averaging(*average), influence
 
     def _cause(self, fitted: CauseModel, terms: Sequence[Term]) -> Cause:
         blocks = [np.empty((0, len(self.stratum)))]

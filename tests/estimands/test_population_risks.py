@@ -133,7 +133,7 @@ def test_doubts(risk, code):
         ({}, {"model": {"competing": "smoking"}}, "no competing event"),
         (
             {"standardised": SET},
-            {"status": CAUSES, "model": {"competing": "status"}},
+            {"status": CAUSES, "model": {"competing": ["psa_proxy", "psa_proxy + 1"]}},
             "competing event",
         ),
     ],
