@@ -125,6 +125,11 @@ def test_blanks_that_would_recode_an_adjuster_take_the_full_fit(term):
     assert "m_1" not in taken
 
 
+def test_an_extreme_case_outside_the_risk_sets_takes_the_full_fit():
+    keys = study(estimator="borgan_i", baseline_strata="centre")
+    assert "m_outlier" in full_fits(keys, cohort(115, blanks=0.02))
+
+
 def test_people_who_were_never_assayed_cost_no_full_fit():
     assayed = (pl.col("age") < 1.5) & (pl.col("smoke") != "former")
     data = cohort(7).with_columns(pl.when(assayed).then(pl.col("^m_.*$")))

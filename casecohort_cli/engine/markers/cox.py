@@ -31,6 +31,8 @@ _SMALL_TURN = 2e-5
 _MOST_CHANGE = 10
 # Running sums keep 9 digits while the total risk is at most this many risk sets' worth.
 _MOST_SPREAD = 1e7
+# A case that is in no risk set can have any log hazard here, though the full fit would overflow.
+_MOST_LOG_HAZARD = 80
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,7 @@ class BlockCox:
 
         growth = information / block.first_information
         sound = (growth > 1 / _MOST_CHANGE) & (growth < _MOST_CHANGE) & (sums.spread < _MOST_SPREAD)
+        sound &= np.abs(moved.beta) * block.reach < _MOST_LOG_HAZARD
         length = np.sqrt(dots(adjusters_step, adjusters_step))
         move = length * self._adjusters.reach + np.abs(step) * block.reach
         # Each is the share of its tolerance that the step takes up.
