@@ -41,6 +41,8 @@ class ColumnReader:
     ) -> Variable:
         """A variable with no blank or impossible value. `remedy` is for the blanks."""
         variable = self.at(key, text)
+        if np.isfinite(variable.values).all():
+            return variable
         where = f"{text!r} ({dotted(key)})"
         self.reject(~variable.known & rows, f"{where} is blank", remedy or self._mend_blank(text))
         self.reject(np.isinf(variable.values) & rows, f"{where} {IMPOSSIBLE}", MEND_IMPOSSIBLE)
@@ -58,14 +60,17 @@ class ColumnReader:
         """A column of 1/0, yes/no or true/false. A blank outside `rows` is a no."""
         variable = self.complete(key, text, rows)
         domain = variable.domain
-        is_flag = ((variable.values == 0) | (variable.values == 1)) & domain.numeric
-        odd = variable.known & ~is_flag
+        yes = np.asarray(variable.values == 1)
+        is_flag = yes | (variable.values == 0)
+        if domain.numeric and is_flag.all():
+            return yes
+        odd = variable.known & ~(is_flag & domain.numeric)
         if odd.any():
             held = "ids" if domain.identifies else first_few(variable.levels(), domain.name, 8)
             problem = f"{text!r} ({dotted(key)}) holds {held}, so it is not 1/0 or yes/no"
             remedy = hint or f"Recode it, or write a condition such as `{text} == 2`."
             self.reject(odd, problem, remedy, variable)
-        return np.asarray(variable.values == 1)
+        return yes
 
     def among(self, key: KeyPath, variable: Variable, listed: Sequence[Level]) -> Bools:
         """The rows that hold one of the listed values, which may be patterns such as `I21*`."""

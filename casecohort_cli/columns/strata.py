@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import DataError, first_few, nearest
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.fields import ALL
+
+# Up to this many levels, a comparison for each is quicker than a sort or a weighted count.
+_FEW = 8
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,14 @@ class Strata:
 
     def count(self, rows: Bools | Floats) -> Floats:
         """The number of marked rows, or the sum of weights, in each stratum."""
+        if rows.dtype == bool and len(self) <= _FEW:
+            counts = [np.count_nonzero(rows & own) for own in self._rows_of_each]
+            return np.array(counts, dtype=float)
         return np.bincount(self.index, rows, len(self)).astype(float)
+
+    @cached_property
+    def _rows_of_each(self) -> list[Bools]:
+        return [self.index == stratum for stratum in range(len(self))]
 
     def find(self, key: str) -> int | None:
         """The stratum that a key such as `1/east` names."""
@@ -63,17 +74,35 @@ def one_stratum(rows: int) -> Strata:
 def group(variables: Sequence[Variable], rows: Bools) -> Strata:
     """A stratum for each combination of levels that occurs on the marked rows."""
     index = np.zeros(int(rows.sum()), dtype=np.intp)
+    everyone = len(index) == len(rows)
     codes: list[tuple[float, ...]] = [()]
     if len(index):
         for variable in variables:
-            levels = variable.levels(rows)
-            order = np.argsort(levels)
-            place = order[np.searchsorted(np.array(levels)[order], variable.values[rows])]
-            cells, index = _renumber(index * len(levels) + place, len(codes) * len(levels))
+            chosen = variable if everyone else variable.take(np.flatnonzero(rows))
+            levels = chosen.levels()
+            place = _places(chosen.values, levels)
+            if len(codes) == 1:  # then every level makes a stratum
+                cells = list(range(len(levels)))
+                index = place
+            else:
+                cells, index = _renumber(index * len(levels) + place, len(codes) * len(levels))
             codes = [(*codes[cell // len(levels)], levels[cell % len(levels)]) for cell in cells]
-    everywhere = np.zeros(len(rows), dtype=np.intp)
-    everywhere[rows] = index
+    everywhere = index
+    if not everyone:
+        everywhere = np.zeros(len(rows), dtype=np.intp)
+        everywhere[rows] = index
     return Strata(everywhere, tuple(codes), tuple(variable.domain for variable in variables))
+
+
+def _places(values: Floats, levels: Sequence[float]) -> Ints:
+    """Of each value among the levels."""
+    if len(levels) > _FEW:
+        order = np.argsort(levels)
+        return order[np.searchsorted(np.array(levels)[order], values)]
+    place = np.zeros(len(values), dtype=np.int8)
+    for number, level in enumerate(levels[1:], start=1):
+        place += (values == level) * np.int8(number)
+    return place.astype(np.intp)
 
 
 def _renumber(cell: Ints, possible: int) -> tuple[list[int], Ints]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fnmatch import translate
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +22,8 @@ Level = int | float | str
 DAYS_IN_A_YEAR = 365.25
 
 _FLAGS = {"no": 0.0, "n": 0.0, "false": 0.0, "yes": 1.0, "y": 1.0, "true": 1.0}
+_FIRST_ROWS = 10_000
+_FEW_LEVELS = 8
 _MICROSECONDS_A_DAY = 86_400e6
 
 
@@ -84,7 +86,7 @@ class Variable:
     def levels(self, rows: Bools | slice = slice(None)) -> list[float]:
         """The codes that occur on these rows, in the order of the levels."""
         values = self.values[rows]
-        found: list[float] = np.unique(values[np.isfinite(values)]).tolist()
+        found = _distinct_values(values)
         if not self.domain.categorical:
             return found
         order = {code: place for place, code in enumerate(self.domain.labels)}
@@ -184,6 +186,16 @@ def to_series(variable: Variable) -> "pl.Series":
 def labels_clash(labels: Mapping[float, str]) -> bool:
     """Whether one level's label is another's code, as after Stata's `encode`. Labels then rule."""
     return any(code != _number(label) in labels for code, label in labels.items())
+
+
+def _distinct_values(values: Floats) -> list[float]:
+    """The finite ones, rising. A long column of a few levels has them all near its start."""
+    few = np.unique(values[:_FIRST_ROWS])
+    if len(values) > _FIRST_ROWS and len(few) <= _FEW_LEVELS:
+        seen = reduce(np.logical_or, (values == value for value in few))
+        values = np.concatenate([few, values[~seen]])
+    found: list[float] = np.unique(values[np.isfinite(values)]).tolist()
+    return found
 
 
 def _distinct(labels: Mapping[float, str]) -> dict[float, str]:

@@ -14,6 +14,7 @@ from casecohort_cli.terms.covariates import Covariate
 _FEWEST_CASES = 8
 _FEWEST_PAIRS = 10
 _ENOUGH_FOR_A_MEDIAN = 5000
+_ENOUGH_WITH_AN_ID = 30_000
 _MOST_COLUMNS_IN_KEY = 8
 _ONE_ROW_EACH = (
     "That would make the variance too small. Give one row for each person, from first entry to "
@@ -69,8 +70,10 @@ def repeated_people(
     """Follow-up split over several rows, or copied to them. An id that repeats is found earlier."""
     ended = whole.outcome.case | whole.outcome.competing
     rows = np.flatnonzero(whole.inside if drawn is None else whole.inside & (drawn | ended))
-    exit = whole.times.exit[rows]
     has_id = reader.spec.id is not None
+    if has_id:  # only row numbers in its place could hide a split, so a part will do
+        rows = rows[:_ENOUGH_WITH_AN_ID]
+    exit = whole.times.exit[rows]
     if not has_id and _come_in_copies(exit[ended[rows]]):
         yield _doubt(reader, "the events' times come in equal sets")
     if whole.times.entry is None:
