@@ -40,7 +40,7 @@ class Strata:
     def count(self, rows: Bools | Floats) -> Floats:
         """The number of marked rows, or the sum of weights, in each stratum."""
         if rows.dtype == bool and len(self) <= _FEW:
-            counts = [np.count_nonzero(rows & own) for own in self._rows_of_each]
+            counts = [np.count_nonzero(np.logical_and(rows, own)) for own in self._rows_of_each]
             return np.array(counts, dtype=float)
         return np.bincount(self.index, rows, len(self)).astype(float)
 
