@@ -19,6 +19,7 @@ RUNNABLE = [
     "risks",
     "evaluate",
     "tutorial",
+    "raw-files",
     "recipes",
     "scan",
     "planning",
