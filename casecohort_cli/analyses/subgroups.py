@@ -14,7 +14,7 @@ from casecohort_cli.model.study import read_study
 from casecohort_cli.notices import Notice
 from casecohort_cli.pooling.by_levels import fit_split, split_cautions, split_rows, split_tests
 from casecohort_cli.pooling.splits import check_split, learn_split
-from casecohort_cli.pooling.whole import WholeStudy, read_whole
+from casecohort_cli.pooling.whole import WholeStudy, read_whole, stored_factor
 from casecohort_cli.results.pooled import GroupEstimate, Subgroups
 from casecohort_cli.results.shape import TermTest
 from casecohort_cli.runtime.inputs import Inputs
@@ -69,9 +69,11 @@ def _by_levels(runs: Sequence[Run], wholes: Sequence[WholeStudy]) -> Subgroups:
     spec = runs[0].variant.study
     rows: list[GroupEstimate] = []
     tests: list[TermTest] = []
+    splits = []
     for place, entry in enumerate(first.by):
         parts = [(whole.fitter.study, whole.fitter.whole, whole.by[place]) for whole in wholes]
         split = learn_split(runs[0].reader, parts)
+        splits.append(stored_factor(split.coding))
         fits = []
         for run, whole, (study, sample, by) in zip(runs, wholes, parts, strict=True):
             run.note(check_split(run.reader, study, sample, by, split))
@@ -90,6 +92,7 @@ def _by_levels(runs: Sequence[Run], wholes: Sequence[WholeStudy]) -> Subgroups:
         tests=tuple(tests),
         terms=first.terms,
         exposure=tuple(term.name for term in first.exposure),
+        splits=tuple(splits),
         overall=tuple(first.overall),
         provenance=runs[0].provenance(),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
+from casecohort_cli.errors import FitError
 from casecohort_cli.model.description import describe_model
 from casecohort_cli.model.exposure import exposure_terms
 from casecohort_cli.model.fitting import fit_model
@@ -33,7 +34,7 @@ class WholeStudy:
     def terms(self) -> tuple[StoredTerm, ...]:
         """The model's, as a result stores them."""
         return tuple(
-            StoredTerm(term.name, tuple(map(_stored, term.factors)))
+            StoredTerm(term.name, tuple(map(stored_factor, term.factors)))
             for term in self.fitter.whole.terms
         )
 
@@ -49,6 +50,12 @@ def read_whole(run: Run, study: CheckedStudy, coding: Sequence[Term] | None = No
     fitted = run.noted(fit_model(sample))
     terms = {term.name: term for term in sample.terms}
     exposure = [terms[name] for name in names]
+    for term in exposure:
+        if not term.names:
+            raise FitError(
+                f"Every case is at one level of {term.name!r}, so it has no hazard ratio in any "
+                "subgroup. Name another `exposure`."
+            )
     rows = {row.name: row for row in coefficient_rows(fitted, study.spec.confidence)}
     return WholeStudy(
         fitter=LevelFitter(study, sample, names),
@@ -59,5 +66,6 @@ def read_whole(run: Run, study: CheckedStudy, coding: Sequence[Term] | None = No
     )
 
 
-def _stored(factor: Coding) -> StoredFactor:
+def stored_factor(factor: Coding) -> StoredFactor:
+    """A coding as a result stores it."""
     return StoredFactor(**{one.name: getattr(factor, one.name) for one in fields(StoredFactor)})

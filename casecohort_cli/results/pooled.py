@@ -7,7 +7,7 @@ from casecohort_cli.results.design import Description, Method
 from casecohort_cli.results.estimates import Estimate, frame_of
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, Noticed, plain
-from casecohort_cli.results.risk_model import StoredTerm
+from casecohort_cli.results.risk_model import StoredFactor, StoredTerm
 from casecohort_cli.results.shape import TermTest
 from casecohort_cli.results.tabular import Rows
 
@@ -68,6 +68,7 @@ class Subgroups(Grouped, Description):
     """The exposure within each level of each `by`. The description is of the whole study."""
 
     exposure: tuple[str, ...]  # the names of its terms
+    splits: tuple[StoredFactor, ...]  # the levels of each entry of `by`, with any cut points
     overall: tuple[Estimate, ...]  # its coefficients in all the levels together
     provenance: Provenance
 

@@ -234,6 +234,11 @@ def test_refusals(changes, error, words):
         run(**changes)
 
 
+def test_an_exposure_that_no_case_has_is_refused():
+    with pytest.raises(FitError, match="Every case is at one level"):
+        run(edited("status", 0, pl.col("family_history") == 1), exposure="family_history")
+
+
 def test_every_format(cli, study):
     path = study(
         spec(by=["centre", "quantiles(entry_age, 2)"], columns={"centre": {"label": "Site"}})
@@ -241,7 +246,7 @@ def test_every_format(cli, study):
     stored = cli("subgroups", path, "--format", "json").json
     assert load_result(stored).to_dict() == stored == json.loads(json.dumps(stored))
     table = cli("subgroups", path).out
-    assert all(words in table for words in ("Site", "Q2", "Pooled, random effects"))
+    assert all(words in table for words in ("Site", "Q2 (>6", "Pooled, random effects"))
     frame = pl.read_csv(cli("subgroups", path, "--format", "csv").out.encode())
     assert frame["interaction_p_value"][0] == stored["tests"][0]["p_value"]
     html = cli("subgroups", path, "--format", "html").out

@@ -1,11 +1,11 @@
 """A result's rows as its table and its forest plot take them: by term, then by split."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from casecohort_cli.render.labels import Labels, coding_of
+from casecohort_cli.render.labels import Labels, coding_of, range_text
 from casecohort_cli.results.pooled import FIXED, RANDOM, GroupEstimate, Pooled, Subgroups
-from casecohort_cli.results.risk_model import StoredTerm
+from casecohort_cli.results.risk_model import StoredFactor, StoredTerm
 from casecohort_cli.results.shape import TermTest
 
 Tabled = Subgroups | Pooled
@@ -20,7 +20,7 @@ class Block:
     title: str  # empty for stored results without variants
     rows: Sequence[GroupEstimate]
     test: TermTest
-    labels: Labels
+    shown_levels: Mapping[str, str]  # by the level's name; stored results need none
 
     def lines(self) -> Iterator[tuple[str, dict[str, GroupEstimate]]]:
         """Each level, then each pooling: its label, and its rows by coefficient."""
@@ -31,7 +31,7 @@ class Block:
             if level is None:
                 yield _POOLED[kind], rows
             else:
-                yield self.labels.level_heading(self.test.by or "", level), rows
+                yield self.shown_levels.get(level, level), rows
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def term_tables(result: Tabled) -> Iterator[TermTable]:
                 _title(result, test, labels),
                 [row for row in rows if (row.variant, row.by) == (test.variant, test.by)],
                 test,
-                labels,
+                _shown_levels(result, test, labels),
             )
             for test in result.tests
             if test.name == name
@@ -81,7 +81,26 @@ def phrase_of(term: StoredTerm, labels: Labels) -> str:
     return " × ".join(f"{name} ({coding})" if coding else name for name, coding in sides)
 
 
+def _split_of(result: Subgroups, test: TermTest) -> StoredFactor:
+    entries = list(dict.fromkeys(one.by for one in result.tests))
+    return result.splits[entries.index(test.by)]
+
+
+def _shown_levels(result: Tabled, test: TermTest, labels: Labels) -> dict[str, str]:
+    """A quantile group is shown with its range."""
+    if not isinstance(result, Subgroups):
+        return {}
+    split = _split_of(result, test)
+    if split.kind != "quantiles":
+        return {level: labels.level_heading(split.source, level) for level in split.levels}
+    ends = [None, *(f"{point:.4g}" for point in split.points), None]
+    return {
+        level: f"{level} ({range_text(ends[int(code)], ends[int(code) + 1])})"
+        for level, code in zip(split.levels, split.codes, strict=True)
+    }
+
+
 def _title(result: Tabled, test: TermTest, labels: Labels) -> str:
     if isinstance(result, Subgroups):
-        return labels.heading(test.by or "")
+        return labels.heading(_split_of(result, test).source)
     return test.variant or ""

@@ -128,7 +128,7 @@ def _adjusters(table: TermTable, result: Subgroups) -> Iterator[str]:
     labels = Labels(result.labels)
     others = [phrase_of(term, labels) for term in result.terms if term.name != table.term.name]
     if others:
-        yield f"Adjusted for {listed(others)}, where these vary within the level."
+        yield f"Adjusted for {listed(others)}. A term that is constant in a level drops out."
 
 
 def _coding(table: TermTable, result: Tabled) -> Iterator[str]:
