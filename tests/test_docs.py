@@ -27,6 +27,7 @@ RUNNABLE = [
     "report",
     "word-excel",
     "paper",
+    "subgroups",
 ]
 SPECS = sorted((ROOT / "specs").rglob("*.yaml"))
 

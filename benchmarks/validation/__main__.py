@@ -18,6 +18,7 @@ from benchmarks.validation.risks import risks_tables
 from benchmarks.validation.scans import null_scans_table
 from benchmarks.validation.shapes import shapes_table
 from benchmarks.validation.small_sample import joint_test_table, small_sample_tables
+from benchmarks.validation.subgroups import subgroups_table
 
 PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "paper": lambda run: [coverage_table("The six basic designs", PAPER, run)],
@@ -30,6 +31,7 @@ PARTS: dict[str, Callable[[Replicates], Iterable[Table]]] = {
     "power": lambda run: [power_table(run.fewer(4))],
     "risks": lambda run: risks_tables(run.fewer(4)),
     "shapes": lambda run: [shapes_table(run.fewer(4))],
+    "subgroups": lambda run: [subgroups_table(run)],
     "scans": lambda run: [null_scans_table(run.fewer(200))],
     "agreement": lambda run: [agreement_table(run.seed)],
 }

@@ -54,7 +54,9 @@ def risks_page(risks: Risks) -> Page:
     if risks.frame.height > MOST_ROWS:
         parts.append(f"The first {MOST_ROWS:,} of {risks.frame.height:,} rows. CSV has them all.")
     parts.append("Intervals use V, the design variance.")
-    if "df" in shown.columns:
+    if "imputed_share" in shown.columns:
+        parts.append("The risks are pooled over imputations by Rubin's rules, with Student's t.")
+    elif "df" in shown.columns:
         parts.append(inference_sections.CORRECTED)
     return Page(risks.title or "Pure risks", [Section("risks", "Risks", parts)])
 
