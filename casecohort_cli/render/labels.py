@@ -25,10 +25,12 @@ class Labels:
 
     def of_expression(self, text: str) -> str:
         """As it reads inside a sentence. The bands of a column go by the column's label."""
-        if text in self._labels:
-            return self._labels[text]
         cut = _CUT.fullmatch(text)
-        return _TOKEN.sub(self._replaced, cut["operand"] if cut else text)
+        return self.substituted(cut["operand"] if cut else text)
+
+    def substituted(self, text: str) -> str:
+        """A column or an expression, with each column's label in place of its name."""
+        return self._labels.get(text) or _TOKEN.sub(self._replaced, text)
 
     def heading(self, text: str) -> str:
         """As it starts a row. `smoking` gains a capital if it is a label, and `eGFR` never."""

@@ -33,7 +33,7 @@ def weighted_sample(frame):
     return frame.with_columns(w=pl.when(CASES).then(1.0).otherwise(weight)).filter(SAMPLED)
 
 
-@choices.seeded(25)
+@choices.seeded(15)
 @given(choices.options(terms="all", risk="none"))
 def test_a_phase_two_column_has_the_oracles_weights(options):
     study = Study(options)

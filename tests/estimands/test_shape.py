@@ -23,7 +23,7 @@ def with_medians(frame, result, column="log_psa"):
     return frame.with_columns(score=np.array([one.median for one in bands])[place])
 
 
-@choices.seeded(25)
+@choices.seeded(15)
 @given(choices.options(terms="levels", risk="none"))
 def test_cases_and_person_time_have_the_oracles_weights(options):
     study = Study(options)

@@ -77,6 +77,16 @@ def test_the_rows_of_each_kind_of_exposure(terms, expected):
     assert "Adjusted for family_history." in grid.notes
 
 
+def test_person_time_stands_once_only_if_calibration_alone_moves_it():
+    variants = {"plain": {}, "other": {"calibration": {"predictors": "psa_proxy"}}}
+    keys = spec(exposure="log_psa", variants=variants)
+    grid, _ = table_2(compare(keys, screening()))
+    assert grid.header.count("Person-time*") == 1
+    assert "under the weights of plain" in grid.notes[-2]
+    variants["other"] = {"time": "exit_age"}
+    assert table_2(compare(keys, screening()))[0].header.count("Person-time*") == 2
+
+
 def test_identical_imputations_give_the_table_of_one():
     keys = spec(model=QUARTILES, exposure="log_psa", variants=NESTED, same_rows=True)
     frame = edited("smoking", None, pl.col("id") % 7 == 0)
@@ -109,7 +119,9 @@ def test_a_files_labels_reach_tables_and_plots_but_no_name(tmp_path):
     assert "Adjusted for Smoking habit." in text
     assert "Smoking habit: never" in text
     assert "Against Smoking habit: current." in text
-    (forest,) = figures(report(result), "forest")
+    markup = report(result)
+    assert "and PSA (per unit)" in markup
+    (forest,) = figures(markup, "forest")
     assert {"Smoking habit", "PSA"} <= set(labels(forest))
     assert result.to_frame()["name"][:3].to_list() == ["smoking=former", "smoking=never", "log_psa"]
 

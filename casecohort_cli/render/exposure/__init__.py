@@ -25,7 +25,8 @@ def _table(models: Mapping[str, Result]) -> Grid:
     merged = _merged(list(entries.values()))
     pairs = [(merged[key], entry) for own in entries.values() for key, entry in own.items()]
     one_range = all(first.range == other.range for first, other in pairs)
-    one_count = one_range and all(first.has_rows_of(other) for first, other in pairs)
+    calibrated = any(result.method.calibration for result in models.values())
+    one_count = one_range and all(first.counts_as(other, calibrated) for first, other in pairs)
     one_count = one_count and len({_time_header(result) for result in models.values()}) == 1
 
     first_model = next(iter(models.values()))

@@ -41,9 +41,10 @@ class Entry:
     leads: bool = False
     is_test: bool = False
 
-    def has_rows_of(self, other: "Entry") -> bool:
+    def counts_as(self, other: "Entry", calibrated: bool) -> bool:
         """Whether one set of counts will do for both. Calibration alone moves person-time."""
-        return self.cases == other.cases and self.analysed == other.analysed
+        same_rows = self.cases == other.cases and self.analysed == other.analysed
+        return same_rows and (calibrated or self.person_time == other.person_time)
 
 
 def entries_of(result: Result) -> dict[EntryKey, Entry]:
