@@ -20,7 +20,7 @@ def fit_sentences(result: Result) -> list[str]:
     return [
         *sample_sentences(result, spec),
         *model.cox_model(spec, method),
-        model.terms(result.model["terms"]),
+        model.terms(result.model["terms"], result.labels),
         *_learnt(result),
         f"The model was fitted to {counted(result.counts.analysed, 'participant')}, including "
         f"{counted(flow.analysed_cases, 'case')}.",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from casecohort_cli.render.labels import Labels
 from casecohort_cli.render.report.prose import design, preparation
 from casecohort_cli.render.report.prose import references as cite
 from casecohort_cli.render.report.prose.design import Spec
@@ -37,8 +38,9 @@ def cox_model(spec: Spec, method: Method | None = None) -> Iterator[str]:
         yield f"The model was restricted to the subgroup {subgroup}{kept}."
 
 
-def terms(coded: Sequence[Mapping[str, Any]]) -> str:
-    each = [_term(term) for term in coded]
+def terms(coded: Sequence[Mapping[str, Any]], labels: Mapping[str, str] | None = None) -> str:
+    """How each term was coded, under its column's label if it has one."""
+    each = [_term(term, Labels(labels or {})) for term in coded]
     if not each:
         return "The model had no terms, and so gave the hazard alone."
     return f"The model’s {'terms were' if each[1:] else 'only term was'} {listed(each)}."
@@ -58,13 +60,14 @@ def _time_scale(time: Mapping[str, str], method: Method | None) -> str:
     return f"The time scale was follow-up time ({end}), with everyone at risk from time zero."
 
 
-def _term(term: Mapping[str, Any]) -> str:
-    factors = [_factor(factor) for factor in term["factors"]]
+def _term(term: Mapping[str, Any], labels: Labels) -> str:
+    factors = [_factor(factor, labels) for factor in term["factors"]]
     return f"the product of {listed(factors, 'with')}" if factors[1:] else factors[0]
 
 
-def _factor(factor: Mapping[str, Any]) -> str:
-    source, points = factor["source"], [f"{point:.5g}" for point in factor["points"]]
+def _factor(factor: Mapping[str, Any], labels: Labels) -> str:
+    source = labels.substituted(factor["source"])
+    points = [f"{point:.5g}" for point in factor["points"]]
     match factor["kind"]:
         case "levels":
             return f"{source} (categorical; reference {factor['levels'][0]})"
