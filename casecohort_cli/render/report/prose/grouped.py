@@ -61,7 +61,9 @@ def pool_sentences(result: Pooled | PooledScan) -> list[str]:
         )
         sentences += [_WELCH] if has_df else []
     distribution = (
-        "Student’s t, with Satterthwaite’s degrees of freedom" if has_df else "the normal"
+        "Student’s t, with Satterthwaite’s degrees of freedom"
+        if has_df
+        else "the normal distribution"
     )
     return [
         *sentences,
