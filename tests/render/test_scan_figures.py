@@ -5,6 +5,7 @@ import re
 import numpy as np
 import polars as pl
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.stats import chi2
 from support import screening, spec
 
@@ -77,3 +78,16 @@ def test_a_manhattan_plot_is_drawn_where_there_are_positions():
     assert "leaves out 1 marker with no position" in manhattan.caption
     assert len(manhattan.svg) < 300_000
     assert f"λ = {inflation_factor(frame['checked_p_value'].to_numpy()):.2f}" in qq.svg
+
+
+def test_every_point_shows_in_a_bitmap():
+    with house_style():
+        *_, qq = marker_figures(variants(8).drop("position"))
+        canvas = FigureCanvasAgg(qq.svg.drawing)
+        canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1]
+    (axes,) = qq.svg.drawing.axes
+    strokes = [line.get_xydata() for line in axes.lines if line.get_linewidth() > 2]
+    points = axes.transData.transform(np.vstack(strokes)[::3]).astype(int)
+    assert len(points) == 8
+    assert (pixels[points[:, 1], points[:, 0], 0] < 180).all()

@@ -128,4 +128,5 @@ def _dots(axes: Axes, places: Floats, colour: str, size: float) -> None:
     """One path of tiny strokes with round ends takes a quarter of the bytes that markers do."""
     step = np.ptp(axes.get_xlim()) * 2e-4, 0
     path = np.stack([places, places + step, places * np.nan], axis=1).reshape(-1, 2)
-    axes.plot(*path.T, color=colour, linewidth=size, solid_capstyle="round", clip_on=False)
+    # In a bitmap, snapping to pixels would shrink each stroke to nothing.
+    axes.plot(*path.T, color=colour, lw=size, solid_capstyle="round", clip_on=False, snap=False)
