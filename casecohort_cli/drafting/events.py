@@ -5,7 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from casecohort_cli.drafting.lines import guess, listing, mapping, open_question, quoted
+from casecohort_cli.drafting.lines import (
+    guess,
+    in_expression,
+    listing,
+    mapping,
+    open_question,
+    quoted,
+)
 from casecohort_cli.drafting.sampling import SeenSample
 from casecohort_cli.drafting.survey import SeenColumn, hinted, names_of
 from casecohort_cli.engine.arrays import Bools
@@ -59,7 +66,7 @@ def find_event(
             found = [_shown(one) for one in every] or found
     # A date and a flag of the same event are one outcome, and the date says more.
     found.sort(key=lambda one: one.column.kind != "date")
-    if not found or any(_overlap(found[0].case, one.case) < 0.9 for one in found):
+    if not found or not all(_is_the_same(found[0], one) for one in found):
         return None
     return found[0]
 
@@ -76,6 +83,9 @@ def status_question(columns: Sequence[SeenColumn], sample: SeenSample) -> Iterat
         if values:
             shown = f"{quoted(column.name)} = {first_few(values, quoted, 12)}"
             yield f"# Measured outside the subcohort, as cases are: {shown}"
+        if values and not column.known.all() and not column.variable.domain.numeric:
+            filled = quoted(f"coalesce({in_expression(column.name)}, 'none')")
+            yield f"# If its blanks mean no event, write column: {filled}"
 
 
 def _measured_values(column: SeenColumn, sample: SeenSample) -> list[str]:
@@ -84,7 +94,9 @@ def _measured_values(column: SeenColumn, sample: SeenSample) -> list[str]:
         return []
     outside = ~sample.member
     codes = column.variable.levels(measured & outside)
-    if len(codes) > _MOST_CODES:
+    if len(codes) > _MOST_CODES or (
+        column.kind == "number" and len(column.variable.levels()) > _MOST_CODES
+    ):
         return []
     telling = (code for code in codes if share(measured, outside & (column.values == code)) > 0.5)
     return list(map(column.variable.domain.name, telling))
@@ -125,5 +137,7 @@ def _shown(event: SeenEvent) -> SeenEvent:
     return SeenEvent(event.column, event.case, event.level, why)
 
 
-def _overlap(first: Bools, second: Bools) -> float:
-    return share(first & second, first | second)
+def _is_the_same(first: SeenEvent, second: SeenEvent) -> bool:
+    """A flag beside a date may also mark those whose date is before entry."""
+    ever = first.column.known if first.column.kind == "date" else first.case
+    return any(share(rows & second.case, rows | second.case) > 0.9 for rows in (first.case, ever))

@@ -19,7 +19,10 @@ from casecohort_cli.drafting.survey import SeenColumn, names_of, only, survey
 from casecohort_cli.errors import first_few
 from casecohort_cli.tables import Source
 
-_BOOKKEEPING = r"plate|batch|\bwell\b|\bqc\b|\brun\b|comment|\bnotes?\b|\bunits?\b|weight$|^w$"
+_BOOKKEEPING = (
+    r"plate|batch|tube|vial|barcode|position|"
+    r"\bwell\b|\bqc\b|\brun\b|comment|\bnotes?\b|\bunits?\b|weight$|^w$"
+)
 _MANY_ASSAYS = 10
 _OPTIONS = """
 # inference: small_sample  # sounder intervals with few cases, many terms or a skewed marker

@@ -15,19 +15,36 @@ from casecohort_cli.slips.members import share
 _BIRTH = r"birth|born|\bdob\b"
 _DEATH = r"death|died|\bdod\b|\bdead\b"
 _ENTRY = r"entry|enter|enrol|recruit|start|baseline|inclusion|\bage in$|\bt0$"
-_EXIT = r"exit|stop|\bend\b|enddate|censor|\blast\b|\bage out$|\bt1$"
-_LEAVING = rf"{_EXIT}|{_DEATH}|\blost\b|\bloss\b|ltfu|emigr|withdr|moved|follow"
+_EXIT = r"exit|stop|\bend\b|enddate|cens|\blast\b|\bage out$|\bt1$"
+_LEAVING = rf"{_EXIT}|{_DEATH}|\blost\b|\bloss\b|ltfu|emig|withdr|moved|follow"
 _LENGTH = (r"follow|futime|\bfu\b|surv|person ?y|\bpyrs?\b", r"time|days|months|years|^t$")
 _NO_EXIT = rf"{_BIRTH}|sampl|assay|blood|analys|\brun\b|plate"
+_BLOOD = r"blood|sampl|draw\b"
+_LONGEST_WAIT = 20 * 365
 _AGE = r"\bage"
 _LIFELONG = rf"{_AGE}|pack|smok|educ|school"
 _PREVALENT = r"preval|^prev\b"
 
 
 def entry_date(columns: Sequence[SeenColumn]) -> SeenColumn | None:
-    """The one date that is named as the start of follow-up."""
-    dates = (one for one in columns if one.kind == "date" and one.known.mean() > 0.9)
-    return only(hinted(dates, _ENTRY))
+    """The one date that is named as the start of follow-up, or else the one that comes first."""
+    dates = [one for one in columns if one.kind == "date" and not one.hints(_BIRTH)]
+    complete = [one for one in dates if one.known.mean() > 0.9]
+    entry = only(hinted(complete, _ENTRY))
+    if entry is None:
+        entry = only([one for one in complete if not one.hints(_LEAVING)])
+        gaps = [_days_between(entry, one) for one in dates if entry and one is not entry]
+        # A date long before all the others is a birth.
+        if not gaps or not 0 < min(gaps) < _LONGEST_WAIT:
+            return None
+    # Nobody can become a case before giving the sample, so that date may be the true entry.
+    given = hinted(complete, _BLOOD)
+    return None if entry and any(_days_between(entry, one) > 30 for one in given) else entry
+
+
+def _days_between(first: SeenColumn, second: SeenColumn) -> float:
+    gaps = (second.values - first.values)[first.known & second.known]
+    return float(np.median(gaps)) if len(gaps) else np.inf
 
 
 def is_about_follow_up(column: SeenColumn) -> bool:
@@ -104,18 +121,17 @@ def _exit_line(
     exits += [one for one in dates if one is not own and one.hints(_LEAVING)]
     unplaced = [one for one in dates if not any(one is exit for exit in exits)]
     written = names_of(exits)
-    if unplaced:
-        what = (
-            "the earliest counts. Add the event's date and any other that ends follow-up, or none"
-        )
-        return open_question("  exit", what, names_of(unplaced), listing([*written, PLACEHOLDER]))
     earliest = np.fmin.reduce([one.values for one in exits]) if exits else np.array([np.nan])
+    lacking = []
     if np.isnan(earliest).mean() > 0.01:
-        what = "the earliest counts. Add the end of the study, such as 2020-12-31"
-        return open_question("  exit", what, (), listing([*written, PLACEHOLDER]))
+        lacking.append("the end of the study, such as 2020-12-31")
     if own is None and not (entry and _cases_leave_sooner(earliest - entry.values, event)):
-        what = "the earliest counts. Add the date of the event, unless one of these is that"
-        return open_question("  exit", what, (), listing([*written, PLACEHOLDER]))
+        lacking.append("the event's date, unless it is listed")
+    if unplaced:
+        lacking.append("any other date that ends follow-up")
+    if lacking:
+        what = f"the earliest counts. Add {'; and '.join(lacking)}"
+        return open_question("  exit", what, names_of(unplaced), listing([*written, PLACEHOLDER]))
     return guess("  exit", listing(written), "the earliest that is not blank")
 
 

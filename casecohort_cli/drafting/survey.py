@@ -2,27 +2,20 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from casecohort_cli.columns.variables import Domain, Variable, from_series
+from casecohort_cli.columns.variables import Variable
 from casecohort_cli.drafting.lines import quoted
+from casecohort_cli.drafting.reading import iso_date, read_leniently
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import CaseCohortError, first_few
 from casecohort_cli.tables import Table
 
 Kind = Literal["empty", "unreadable", "date", "flag", "levels", "number", "text"]
 MOST_COLUMNS = 200
-
-_EPOCH = date(1970, 1, 1)
-_NUMBER = re.compile(r"-?\d*[.,]?\d+([eE][-+]?\d+)?")
-_NO_ANSWER = re.compile(
-    r"refus|do(n.?t| not) know|missing|prefer not|no answer|not (asked|answered|applicable)", re.I
-)
-_NINES = (-9999, -999, -99, -9, 999, 9999, 99999, -2147483648)
 
 
 @dataclass(frozen=True)
@@ -64,7 +57,7 @@ class SeenColumn:
             return "empty" if self.kind == "empty" else "ambiguous: `check` says why if it is used"
         levels = self.variable.levels()
         if self.kind == "date":
-            return f"dates in {_day(levels[0])[:4]} to {_day(levels[-1])[:4]}"
+            return f"dates in {iso_date(levels[0])[:4]} to {iso_date(levels[-1])[:4]}"
         if self.distinct or self.kind == "text":
             return "text" if self.kind == "text" else "numbers, all different"
         shown = first_few(levels, lambda code: quoted(self.variable.domain.name(code)[:20]), 6)
@@ -105,73 +98,13 @@ def _words(text: str) -> str:
 def _look(table: Table, name: str) -> SeenColumn:
     label = table.label(name) or ""
     try:
-        variable, marks = _read(table, name)
+        read = read_leniently(table, name)
     except CaseCohortError:
         return SeenColumn(name, label, "unreadable", Variable(np.full(table.height, np.nan)))
-    codes = _missing_codes(variable)
-    written = tuple(_day(code) if variable.domain.date else f"{code:.15g}" for code in codes)
-    variable = replace(
-        variable, values=np.where(np.isin(variable.values, codes), np.nan, variable.values)
-    )
-    levels = variable.levels()
+    levels = read.variable.levels()
+    kind = _kind(read.variable, levels)
     distinct = len(levels) == table.height
-    return SeenColumn(name, label, _kind(variable, levels), variable, distinct, written, marks)
-
-
-def _read(table: Table, name: str) -> tuple[Variable, tuple[str, ...]]:
-    try:
-        column = table.column(name)
-    except CaseCohortError:
-        return _numbers_and_marks(from_series(table.column(name, as_levels=True).values, {}))
-    variable = from_series(column.values, column.labels)
-    known = variable.values[variable.known]
-    if not variable.domain.date and len(known) and 18000101 <= known.min() <= 22001231:
-        try:
-            return from_series(table.dates(name).values, {}), ()
-        except CaseCohortError:  # large numbers, and no more
-            pass
-    return variable, ()
-
-
-def _numbers_and_marks(text: Variable) -> tuple[Variable, tuple[str, ...]]:
-    """Of a column that has both, read as levels."""
-    labels = text.domain.labels
-    numbers = {
-        code: float(cell.replace(",", "."))
-        for code, cell in labels.items()
-        if _NUMBER.fullmatch(cell)
-    }
-    if len(numbers) < 0.2 * len(labels):
-        return text, ()
-    distinct, place = np.unique(text.values, return_inverse=True)
-    values = [code if np.isnan(code) else numbers.get(code, np.inf) for code in distinct.tolist()]
-    marks = tuple(cell for code, cell in labels.items() if code not in numbers)
-    return Variable(np.array(values)[place], Domain()), marks
-
-
-def _missing_codes(variable: Variable) -> list[float]:
-    """Values that a label, or their distance from all the others, shows to stand for none."""
-    domain = variable.domain
-    if not domain.numeric:
-        return []
-    levels = variable.levels()
-    if domain.date:
-        ancient = (date(1900, 1, 2) - _EPOCH).days
-        far_off = (date.today() - _EPOCH).days + 20 * 365
-        odd = [day for day in levels if not ancient < day < far_off]
-        return odd if len(odd) <= 2 else []
-    labelled = [code for code in levels if _NO_ANSWER.search(domain.labels.get(code, ""))]
-    others = [value for value in levels if value not in _NINES and value not in labelled]
-    if not others:
-        return labelled
-    spread = max(others) - min(others)
-    far = [
-        code
-        for code in _NINES
-        if code in levels and code not in labelled
-        if code < 0 <= min(others) or not min(others) - 2 * spread < code < max(others) + 2 * spread
-    ]
-    return [*labelled, *map(float, far)]
+    return SeenColumn(name, label, kind, read.variable, distinct, read.codes, read.marks)
 
 
 def _kind(variable: Variable, levels: list[float]) -> Kind:
@@ -185,7 +118,3 @@ def _kind(variable: Variable, levels: list[float]) -> Kind:
     if not domain.categorical:
         return "number"
     return "text" if 2 * len(levels) > np.count_nonzero(variable.known) > 20 else "levels"
-
-
-def _day(days: float) -> str:
-    return (_EPOCH + timedelta(days=days)).isoformat()

@@ -71,6 +71,10 @@ DOUBTS = {
         "time",
         lambda: plain("status", entry=FIRST, exit=LAST, flyttet=pl.when(ID % 9 == 0).then(LAST)),
     ),
+    "blood drawn later": (
+        "time",
+        lambda: plain("status", entry=FIRST, exit=LAST, blood=FIRST + pl.duration(days=400)),
+    ),
     "an age without its entry": ("time", lambda: plain("status", "exit_age")),
     "two lengths": ("time", lambda: plain("status", time_mi="exit_age", time_death="entry_age")),
     "a length that ignores the event": ("time", lambda: plain("status", time=ID % 11 + 1)),
@@ -92,6 +96,17 @@ DOUBTS = {
 @pytest.mark.parametrize(("key", "frame"), DOUBTS.values(), ids=DOUBTS)
 def test_a_doubt_is_left_open(key, frame, cli):
     assert "FILL_IN" in str(first_spec(cli, cohort=frame())[key])
+
+
+def test_unnamed_dates_packed_into_numbers_beside_a_flag(cli):
+    prevalent = ~CASE & (ID % 30 == 0)
+    mi = pl.when(CASE).then(LAST).when(prevalent).then(FIRST)
+    cohort = plain(v1=FIRST, v2=mi, ever=CASE | prevalent, cens=END)
+    packed = pl.col(pl.Date).dt.strftime("%Y%m%d").fill_null("99991231")
+    written = first_spec(cli, cohort=cohort.with_columns(packed))
+    assert written["time"] == {"entry": "v1", "exit": ["v2", "cens"]}
+    assert written["columns"] == {"v2": {"missing": [99991231]}}
+    assert fit(written).counts.cohort == len(screening().filter(~prevalent))
 
 
 def test_the_assays_show_which_value_is_the_event(cli):
