@@ -73,7 +73,8 @@ class _Evaluation(ast.NodeVisitor):
         steps = []
         sides = pairwise([node.left, *node.comparators])
         for operator, (left, right) in zip(node.ops, sides, strict=True):
-            kind, items = type(operator), self.of(right)
+            kind = type(operator)
+            items = self.of(right)
             test = {ast.In: ast.Eq, ast.NotIn: ast.NotEq}.get(kind, kind)
             if test is not kind and not isinstance(right, ast.List | ast.Tuple):
                 raise SpecError("`in` needs a list, as in `stage in [1, 2]`.")

@@ -156,7 +156,8 @@ def from_series(
     values = np.asarray((series if kind.is_float() else series.to_physical()).to_numpy(), float)
     if kind.is_temporal():
         return Variable(values / _MICROSECONDS_A_DAY, Domain(date=True))
-    if (categories := getattr(kind, "categories", None)) is not None:
+    categories = getattr(kind, "categories", None)
+    if categories is not None:
         return text_variable(values, categories.to_list())
     named = _distinct(labels)
     if order:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from casecohort_cli.errors import counted
 from casecohort_cli.render.numbers import whole
 from casecohort_cli.render.page import Grid
-from casecohort_cli.results.preparation import Exclusion, FollowUpWindow, Recoded
+from casecohort_cli.results.preparation import Exclusion, FollowUpWindow, Recoded, length_in_words
 
 
 def exclusion_parts(steps: Sequence[Exclusion] | None) -> Iterator[Grid]:
@@ -35,13 +35,14 @@ def recoding_lines(recodings: Sequence[Recoded]) -> Iterator[str]:
 
 def window_lines(window: FollowUpWindow | None) -> Iterator[str]:
     """What `lag` and `until` did."""
-    unit = f" {window.unit}" if window and window.unit else ""
     if window and window.lag:
         lost = counted(window.cases_within_lag, "case")
-        yield f"Follow-up starts {window.lag:g}{unit} after entry, which leaves out {lost}."
+        length = length_in_words(window.lag, window.unit)
+        yield f"Follow-up starts {length} after entry, which leaves out {lost}."
     if window and window.until:
         lost = counted(window.cases_after_until, "later case")
-        yield f"Follow-up ends at most {window.until:g}{unit} after entry, which censors {lost}."
+        length = length_in_words(window.until, window.unit)
+        yield f"Follow-up ends at most {length} after entry, which censors {lost}."
 
 
 def _change(recoded: Recoded) -> str:

@@ -36,6 +36,12 @@ class FollowUpWindow:
     cases_after_until: int  # censored at its end
 
 
+def length_in_words(length: float, unit: str | None) -> str:
+    """`1 year`, `2.5 years`, or `2 time units` if the unit is not known."""
+    unit = unit or "time units"
+    return f"{length:g} {unit.removesuffix('s') if length == 1 else unit}"
+
+
 @dataclass(frozen=True)
 class FollowUpSummary:
     """Of the rows in the subgroup, within `lag` and `until`, in the time's unit."""

@@ -1,6 +1,5 @@
 """An outcome that marks the wrong people."""
 
-import ast
 import re
 from collections.abc import Iterator, Sequence
 
@@ -8,12 +7,11 @@ import numpy as np
 
 from casecohort_cli.cohort.outcome import Outcome
 from casecohort_cli.columns.reader import ColumnReader
-from casecohort_cli.columns.variables import Level, Variable
 from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.errors import DataError, first_few
 from casecohort_cli.notices import Notice
 from casecohort_cli.slips.members import share
-from casecohort_cli.spec.expressions import parse_expression
+from casecohort_cli.slips.subcodes import forgotten_subcodes
 from casecohort_cli.terms.covariates import Covariate
 
 _FEWEST = 5
@@ -24,35 +22,52 @@ def outcome_slips(
     reader: ColumnReader, outcome: Outcome, drawn: Bools | None, covariates: Sequence[Covariate]
 ) -> Iterator[Notice]:
     """`drawn` marks the subcohort, if there is one."""
-    yield from _forgotten_subcodes(reader, outcome)
+    yield from forgotten_subcodes(reader, outcome)
     assays = [covariate.known for covariate in covariates if not covariate.in_phase_one]
-    vouched_for = False
-    if drawn is not None:
-        vouched_for = _check_against_assays(reader, outcome.case, drawn, assays)
-    if not vouched_for:
+    if drawn is None or not assays:
+        yield from _named_for_censoring(reader, outcome.case)
+        return
+    # Outside the subcohort, only cases should have been measured.
+    measured = np.logical_and.reduce(assays)
+    cases = outcome.case & ~drawn
+    others = ~outcome.case & ~drawn
+    _refuse_reversed(reader, measured, cases, others, outcome.case)
+    yield from _unmeasured_cases(reader, measured, cases, drawn)
+    if share(measured, cases) <= 2 * share(measured, others):
         yield from _named_for_censoring(reader, outcome.case)
 
 
-def _check_against_assays(
-    reader: ColumnReader, case: Bools, drawn: Bools, assays: Sequence[Bools]
-) -> bool:
-    """Outside the subcohort only cases are measured. Whether some assay bears that out."""
-    cases = case & ~drawn
-    others = ~case & ~drawn
-    if np.count_nonzero(others) < _FEWEST:
-        return False
-    rates = [(share(known, cases), share(known, others)) for known in assays]
+def _refuse_reversed(
+    reader: ColumnReader, measured: Bools, cases: Bools, others: Bools, every_case: Bools
+) -> None:
+    """`cases` and `others` are those outside the subcohort."""
+    of_cases = share(measured, cases)
+    of_others = share(measured, others)
+    if of_others <= 0.5 or of_cases >= 0.2 * of_others or others.sum() < _FEWEST:
+        return
     # Reversed, the "cases" are the true non-cases, who are many.
-    are_many = np.count_nonzero(case) > 0.5 * np.count_nonzero(others)
-    is_telling = np.count_nonzero(cases) >= _FEWEST or _lacks_unsampled_rows(reader)
-    for of_cases, of_others in rates:
-        if are_many and is_telling and of_others > 0.5 and of_cases < 0.2 * of_others:
-            raise DataError(
-                f"{reader.file}: the status seems to be the wrong way round. Outside the "
-                f"subcohort, the phase-two terms are known for {of_cases:.0%} of the cases and "
-                f"{of_others:.0%} of the others. {_how_to_reverse(reader)}"
-            )
-    return any(of_cases > 2 * of_others for of_cases, of_others in rates)
+    are_many = every_case.sum() > 0.5 * others.sum()
+    if are_many and (cases.sum() >= _FEWEST or _lacks_unsampled_rows(reader)):
+        raise DataError(
+            f"{reader.file}: the status seems to be the wrong way round. Outside the subcohort, "
+            f"the phase-two terms are known for {of_cases:.0%} of the cases and {of_others:.0%} "
+            f"of the others. {_how_to_reverse(reader, others & measured)}"
+        )
+
+
+def _unmeasured_cases(
+    reader: ColumnReader, measured: Bools, cases: Bools, drawn: Bools
+) -> Iterator[Notice]:
+    sampling = reader.spec.sampling
+    is_planned = reader.spec.phase_three is not None or (sampling and sampling.cases == "sampled")
+    of_cases = share(measured, cases)
+    if not is_planned and cases.sum() >= 2 * _FEWEST and of_cases < 0.2 * share(measured, drawn):
+        yield Notice(
+            "cases_unmeasured",
+            f"Only {of_cases:.0%} of the cases outside the subcohort have the phase-two terms. Is "
+            "`status` reversed, or another outcome than the one that was sampled for? If it is "
+            "right, a `phase_three` section ends this warning.",
+        )
 
 
 def _lacks_unsampled_rows(reader: ColumnReader) -> bool:
@@ -63,14 +78,17 @@ def _lacks_unsampled_rows(reader: ColumnReader) -> bool:
     return sum(sampling.cohort_size.values()) > reader.data.rows
 
 
-def _how_to_reverse(reader: ColumnReader) -> str:
-    status = reader.spec.status
-    if status.column is None or status.event:
-        return "Check which value or date marks the event."
-    if reader.data.is_column(status.column):
-        value = reader.data.get(status.column).domain.name(0.0)
-        return f"Write `status: {{column: {status.column}, event: [{value}]}}`."
-    return f"Write `status: not ({status.column})`."
+def _how_to_reverse(reader: ColumnReader, true_cases: Bools) -> str:
+    column = reader.spec.status.column
+    if column is None:
+        return "Check which date marks the event."
+    if not reader.data.is_column(column):
+        return f"Write `status: not ({column})`."
+    variable = reader.data.get(column)
+    if variable.domain.identifies:
+        return "Check which values mark the event."
+    values = first_few(variable.levels(true_cases), variable.domain.name, most=8)
+    return f"Write `status: {{column: {column}, event: [{values}]}}`."
 
 
 def _named_for_censoring(reader: ColumnReader, case: Bools) -> Iterator[Notice]:
@@ -81,58 +99,6 @@ def _named_for_censoring(reader: ColumnReader, case: Bools) -> Iterator[Notice]:
         yield Notice(
             "status_may_be_reversed",
             f"By {column!r}, {case.mean():.0%} of the rows are cases, and its name suggests that "
-            f"it is the wrong way round. {_how_to_reverse(reader)} If 1 does mark a case, "
+            f"it is the wrong way round. {_how_to_reverse(reader, ~case)} If 1 does mark a case, "
             "`event: [1]` ends this warning.",
         )
-
-
-def _forgotten_subcodes(reader: ColumnReader, outcome: Outcome) -> Iterator[Notice]:
-    for column, listed, censored, remedy in _listings(reader, outcome):
-        variable = reader.data.get(column)
-        if variable.domain.identifies or variable.domain.date:
-            continue
-        for level in listed:
-            code = str(level)
-            subcodes = _subcodes(variable, code, censored)
-            if subcodes:
-                yield Notice(
-                    "subcode_censored",
-                    f"{column!r} also holds {first_few(subcodes, repr)}, which start with "
-                    f"{code!r} and are read as censored. To count them, write "
-                    f"{remedy.format(code=code, column=column)}. If only {code!r} is meant, "
-                    f"`matches({column}, '{code}')` says so.",
-                )
-
-
-def _listings(
-    reader: ColumnReader, outcome: Outcome
-) -> Iterator[tuple[str, Sequence[Level], Bools, str]]:
-    """Each column that is compared with codes, the codes, the censored rows, and a remedy."""
-    status = reader.spec.status
-    if status.column is None:
-        return
-    censored = ~outcome.case & ~outcome.competing
-    if status.event:
-        yield status.column, [*status.event, *status.competing], censored, '"{code}*"'
-        return
-    data = reader.data
-    for text in data.inputs([status.column]):
-        nodes = () if data.is_column(text) else parse_expression(text).nodes
-        for node in nodes:
-            if isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.Eq | ast.In):
-                right = node.comparators[0]
-                items = getattr(right, "elts", [right])
-                codes = [item.value for item in items if isinstance(item, ast.Constant)]
-                if isinstance(node.left, ast.Name):
-                    listed = [code for code in codes if isinstance(code, int | float | str)]
-                    yield node.left.id, listed, censored, "`matches({column}, '{code}*')`"
-
-
-def _subcodes(variable: Variable, code: str, rows: Bools) -> list[str]:
-    """`I21.9` and `I219` under `I21`, and `MI, fatal` under `MI`; but not 10 under 1."""
-    if code.replace(".", "").isdigit() and len(code) < 3:
-        return []
-    has_digit = any(character.isdigit() for character in code)
-    follows = r".+" if has_digit and len(code) >= 3 else r"[^a-z0-9_].*"
-    pattern = re.compile(re.escape(code) + follows, re.IGNORECASE)
-    return list(filter(pattern.fullmatch, map(variable.domain.name, variable.levels(rows))))

@@ -17,6 +17,7 @@ _CALENDAR_FROM = 1800
 _OLDEST = 120
 _FEWEST_CASES = 10
 _AGE = re.compile(r"(?<!st)age|birth|born|dob", re.IGNORECASE)
+_DATE = re.compile(r"date|(^|_)(d|dt|ym|yq)(_|$)", re.IGNORECASE)
 _MEND_CODE = "If such a value stands for none, list it under `missing` in `columns`."
 
 
@@ -37,10 +38,12 @@ def _named_as_age(reader: ColumnReader, *texts: str) -> bool:
 def _calendar_numbers(reader: ColumnReader, whole: Followed) -> Iterator[Notice]:
     time = reader.spec.time
     times = whole.times
-    if times.unit or time.origin or times.last < _CALENDAR_FROM:
+    if times.unit or time.origin:
         return
     if time.entry and times.entry is not None:
-        if times.first >= _CALENDAR_FROM and not _named_as_age(reader, time.entry):
+        # Months and quarters since 1960 are smaller, so there the name must bear it out.
+        least = _OLDEST if _DATE.search(time.entry) else _CALENDAR_FROM
+        if times.first >= least and not _named_as_age(reader, time.entry):
             yield Notice(
                 "times_look_like_dates",
                 f"The entry {time.entry!r} starts at {times.first:.10g}, like a date that has lost "

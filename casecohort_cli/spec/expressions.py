@@ -63,6 +63,7 @@ class Factor:
 
 @lru_cache(maxsize=1024)
 def parse_expression(text: str) -> Expression:
+    """The text as a tree, or an error if any part of it is not allowed."""
     root = _Syntax(text).root
     nodes = list(ast.walk(root))
     lists = {id(item) for node in nodes for item in _list_places(node)}
@@ -78,7 +79,8 @@ def parse_expression(text: str) -> Expression:
 def parse_term(text: str) -> tuple[Factor, ...]:
     """The factors of `a * b`, or the term alone."""
     syntax = _Syntax(text)
-    pending, factors = [syntax.root], []
+    pending = [syntax.root]
+    factors = []
     while pending:
         node = pending.pop()
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):

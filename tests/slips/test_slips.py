@@ -14,6 +14,7 @@ CODES = {
     *("times_look_like_dates", "future_date", "beyond_a_lifetime", "events_at_one_time"),
     *("exit_after_event", "event_after_exit", "status_may_be_reversed", "subcode_censored"),
     *("person_on_several_rows", "name_reads_as_expression", "size_beside_exclusion"),
+    "cases_unmeasured",
 }
 ID = pl.col("id")
 CASE = pl.col("status") == 1
@@ -55,6 +56,12 @@ WARNINGS = {
     "R's days": ("times_look_like_dates", SPAN, calendar(9000)),
     "seconds": ("times_look_like_dates", SPAN, calendar(9e8, 86400)),
     "calendar years": ("times_look_like_dates", SPAN, calendar(1995, 1 / 365.25)),
+    "months": (
+        "times_look_like_dates",
+        {"time": {"entry": "date_in", "exit": "t1"}},
+        {"date_in": calendar(500, 1 / 30)["t0"], **calendar(500, 1 / 30)},
+    ),
+    "another outcome": ("cases_unmeasured", {"status": "stroke"}, {"stroke": ID % 19 == 0}),
     "an exit alone": ("times_look_like_dates", {"time": "t1"}, calendar(38000)),
     "alive until 2099": (
         "future_date",

@@ -6,7 +6,7 @@ from typing import Any
 from casecohort_cli.errors import counted
 from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.results.design import Flow
-from casecohort_cli.results.preparation import Exclusion, Recoded
+from casecohort_cli.results.preparation import Exclusion, Recoded, length_in_words
 
 Section = Mapping[str, Any]
 _REPEATS = {"mean": "their mean", "first": "the first", "last": "the last"}
@@ -63,14 +63,13 @@ def end_of_follow_up(time: Section) -> str:
 
 def window(time: Section, unit: str | None) -> Iterator[str]:
     """`lag` and `until`."""
-    unit = unit or "time units"
     if time.get("lag"):
         yield (
-            f"Follow-up began {time['lag']:g} {unit} after entry, so those who left before then "
-            "were not in the model."
+            f"Follow-up began {length_in_words(time['lag'], unit)} after entry, so those who left "
+            "before then were not in the model."
         )
     if time.get("until"):
-        yield f"Follow-up was censored {time['until']:g} {unit} after entry."
+        yield f"Follow-up was censored {length_in_words(time['until'], unit)} after entry."
 
 
 def _change(recoded: Recoded) -> str:
