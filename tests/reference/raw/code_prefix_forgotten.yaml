@@ -1,0 +1,11 @@
+# Subcodes of the event would be censored.
+data: ../data/diagnosis_codes.csv
+id: id
+time: time
+status:
+  column: icd
+  event: [I21]
+model:
+  phase_one: [age, sex]
+  phase_two: [x]
+sampling: {subcohort: sub}
