@@ -16,6 +16,7 @@ from casecohort_cli.engine.classic import ClassicFit
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.markers.classic import BlockClassic
 from casecohort_cli.engine.markers.cox import BlockCox
+from casecohort_cli.engine.variance import DesignVariance
 from casecohort_cli.model.estimators import classic
 from casecohort_cli.model.estimators.design_weights import design_variance
 from casecohort_cli.model.fitted import FittedModel
@@ -23,6 +24,8 @@ from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.model.sample import AnalysisSample
 
 _LAST = slice(-1, None)
+# The variance makes a dozen arrays of rows times markers.
+_CELLS_IN_CACHE = 30_000
 
 
 class BlockEstimator(Protocol):
@@ -45,7 +48,12 @@ class DesignBlocks:
         models: list[FittedModel | None] = [None] * len(samples)
         # Neighbours that have the same blanks have one variance, which takes them together.
         solved = np.flatnonzero(found.solved).tolist()
-        for variance, run in groupby(solved, lambda place: samples[place].shared(design_variance)):
+        together = max(_CELLS_IN_CACHE // found.influence.shape[1], 1)
+
+        def batch(place: int) -> tuple[DesignVariance, int]:
+            return samples[place].shared(design_variance), place // together
+
+        for (variance, _), run in groupby(solved, batch):
             places = list(run)
             variances = variance.variances(Influence.of_weights(found.influence[places]))
             for at, place in enumerate(places):

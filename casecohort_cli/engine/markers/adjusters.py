@@ -36,6 +36,18 @@ class Adjusters:
         """From (p, markers) shifts of z's coefficients to (markers, p) of the null's columns."""
         return np.asarray(self.null.beta + (self._turn @ shift).T / self.null.scale)
 
+    def at_risk_rows(self, values: Floats) -> Floats:
+        """From (all rows, markers) to the `rows` that are in some risk set."""
+        return values if len(values) == len(self.rows) else values.take(self.rows, axis=0)
+
+    def on_all_rows(self, values: Floats) -> Floats:
+        """From (rows, markers) to a new (markers, all rows) array, with 0 on the other rows."""
+        if len(values) == len(self.weights):
+            return values.T.copy()
+        spread = np.zeros((len(self.weights), values.shape[1]))
+        spread[self.rows] = values
+        return spread.T.copy()
+
     def survive(self, blank: Bools) -> Bools:
         """Whether they keep their rank without each marker's blanks, which are (rows, markers)."""
         survive = self._leverage @ blank < _NEARLY_ALL

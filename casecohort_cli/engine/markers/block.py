@@ -7,7 +7,7 @@ import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.markers.adjusters import Adjusters
-from casecohort_cli.engine.markers.sums import EventTerms, columns_of, dots, totals
+from casecohort_cli.engine.markers.sums import EventTerms, columns_of, dots, totals, weighted_totals
 
 # A marker that keeps less of its sum of squares is a copy of the adjusters or of the strata.
 _LEAST_OWN_SHARE = 1e-6
@@ -57,27 +57,30 @@ def start_block(adjusters: Adjusters, markers: Floats, weights: Floats) -> OpenB
     centred, centre = _centred(markers, ratio > 0)
     reach = np.maximum(centred.max(axis=1), -centred.min(axis=1))
     by_row = centred.T.copy()
-    marker = by_row.take(adjusters.rows, axis=0)
+    marker = adjusters.at_risk_rows(by_row)
     event_marker = by_row.take(adjusters.events, axis=0)
     ratio = ratio.T.copy()
-    row_ratio = ratio.take(adjusters.rows, axis=0)
+    row_ratio = adjusters.at_risk_rows(ratio)
     event_weight = ratio.take(adjusters.events, axis=0) * null.event_weight[:, None]
     terms = sets.terms(event_weight, row_ratio)
     size = np.ones(len(markers)) * totals(terms.weight) / null.term_weight.sum()
 
     risk = row_ratio * null.point.risk[adjusters.rows, None]
     total = sets.at_risk(risk, terms) + terms.left_out
-    mean = sets.at_risk(risk * marker, terms) / total
-    expected = risk * sets.over_follow_up(terms.weight / total, terms)
-    marker_expected = expected * marker
-    squares = dots(marker_expected, marker)
-    slopes = adjusters.information_with @ (marker * row_ratio) / size
-    information = squares - dots(terms.weight * mean, mean) - size * dots(slopes, slopes)
+    marker_risk = marker * risk
+    mean = sets.at_risk(marker_risk, terms) / total
+    exposure = sets.over_follow_up(terms.weight / total, terms)
+    expected = risk * exposure
+    squares = weighted_totals(marker_risk * marker, exposure)
+    reweighted = marker if (row_ratio == 1).all() else marker * row_ratio
+    slopes = adjusters.information_with @ reweighted / size
+    information = squares - weighted_totals(mean * mean, terms.weight) - size * dots(slopes, slopes)
     observed = adjusters.event_z.T @ terms.event_weight
-    marker_observed = totals(terms.event_weight * event_marker)
+    marker_observed = weighted_totals(event_marker, terms.event_weight)
     # Blanks move the adjusters' score away from 0.
     score = observed - adjusters.z.T @ expected
-    beta = (marker_observed - totals(marker_expected) - dots(slopes, score)) / information
+    marker_score = marker_observed - weighted_totals(mean, terms.weight)
+    beta = (marker_score - dots(slopes, score)) / information
     block = OpenBlock(
         places=np.arange(len(markers)),
         marker=marker,

@@ -18,7 +18,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.markers.adjusters import Adjusters
 from casecohort_cli.engine.markers.block import OpenBlock, start_block
-from casecohort_cli.engine.markers.sums import dots, totals
+from casecohort_cli.engine.markers.sums import dots, totals, weighted_totals
 
 _MOST_PASSES = 12
 # The last step, in standard errors. What is left after it is of the order of its square.
@@ -143,19 +143,20 @@ class BlockCox:
         mean *= inverse_total
         expected = sets.over_follow_up(hazard, terms)
         expected *= risk
-        own_expected = expected * own
         at_risk = sets.over_follow_up(hazard * mean, terms)
         at_risk *= risk
-        at_risk -= own_expected
+        total_risk = totals(risk)
+        # The risks are not needed again, and their array is in the cache.
+        at_risk -= np.multiply(expected, own, out=risk)
         own_observed = block.marker_observed - dots(block.slopes, block.observed)
         return _PassSums(
             mean=mean,
             at_risk=at_risk,
             score=block.observed - adjusters.z.T @ expected,
-            own_score=own_observed - totals(own_expected),
+            own_score=own_observed - weighted_totals(mean, terms.weight),
             across=-(adjusters.z.T @ at_risk),
             own_information=-dots(own, at_risk),
-            spread=totals(risk) * totals(np.abs(hazard)) / totals(terms.weight),
+            spread=total_risk * totals(np.abs(hazard)) / totals(terms.weight),
         )
 
     def _record_influences(
@@ -164,16 +165,19 @@ class BlockCox:
         """Returns the sum of squares of each influence that it recorded."""
         adjusters = self._adjusters
         terms = block.terms
-        event_own = block.event_marker - adjusters.event_z @ block.slopes
-        as_event = terms.event_weight * (event_own - adjusters.sets.tied_mean(sums.mean, terms))
+        as_event = adjusters.event_z @ -block.slopes
+        as_event += block.event_marker
+        as_event -= adjusters.sets.tied_mean(sums.mean, terms)
+        as_event *= terms.event_weight
+        at_risk = adjusters.on_all_rows(sums.at_risk)
         events = np.broadcast_to(totals(1 - terms.left_out), done.shape)
         squares = np.zeros(len(done))
         for column in np.flatnonzero(done):
             place = block.places[column]
             found.events[place] = events[column]
-            found.at_risk[place][adjusters.rows] = sums.at_risk[:, column] / information[column]
+            inverse = 1 / information[column]
             influence = found.influence[place]
-            influence[:] = found.at_risk[place]
-            influence[adjusters.events] += as_event[:, column] / information[column]
+            influence[:] = np.multiply(at_risk[column], inverse, out=found.at_risk[place])
+            np.add.at(influence, adjusters.events, as_event[:, column] * inverse)
             squares[column] = influence @ influence
         return squares

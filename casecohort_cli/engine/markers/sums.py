@@ -157,3 +157,8 @@ def dots(a: Floats, b: Floats) -> Floats:
 def totals(a: Floats) -> Floats:
     """Column sums, which a matrix product makes several times as fast as `sum` does."""
     return np.ones(len(a)) @ a
+
+
+def weighted_totals(a: Floats, weights: Floats) -> Floats:
+    """As `dots`, where one column of `weights` may serve them all."""
+    return weights[:, 0] @ a if weights.shape[1] == 1 else dots(a, weights)
