@@ -12,9 +12,6 @@ from casecohort_cli.estimands.diagnostics import diagnose
 from casecohort_cli.estimands.levels import level_summaries
 from casecohort_cli.estimands.questions import read_questions
 from casecohort_cli.estimands.shape_tests import shape_tests
-from casecohort_cli.imputation.pooled_fit import pooled_result
-from casecohort_cli.imputation.stack import open_imputations
-from casecohort_cli.imputation.studies import read_studies, shared_coding
 from casecohort_cli.model.description import describe_model
 from casecohort_cli.model.differing_rows import row_checksum
 from casecohort_cli.model.exposure import exposure_terms
@@ -76,11 +73,7 @@ def fit_variant(
     if options.diagnostics and not (model.phase_one or model.phase_two):
         raise variant.error(("model",), "has no terms for diagnostics to check. List one.")
     if variant.study.imputation is not None:
-        with open_imputations(inputs, variant, label) as stack:
-            stack.note(unused_variants(variant))
-            coding = shared_coding(stack, read_studies(stack))
-            each = stack.each(lambda run: fit_run(inputs, run, options, coding))
-            return pooled_result(stack, each)
+        return _fit_imputations(inputs, variant, options, label)
     with inputs.open(variant, label) as run:
         run.note(unused_variants(variant))
         return fit_run(inputs, run, options)
@@ -123,6 +116,21 @@ def fit_run(
         curves=answers.curves,
         row_checksum=row_checksum(sample),
     )
+
+
+def _fit_imputations(
+    inputs: Inputs, variant: Variant, options: FitOptions, label: str | None
+) -> Result:
+    """`fit_run` on each, pooled. Imported late, as most fits have no use for it."""
+    from casecohort_cli.imputation.pooled_fit import pooled_result
+    from casecohort_cli.imputation.stack import open_imputations
+    from casecohort_cli.imputation.studies import read_studies, shared_coding
+
+    with open_imputations(inputs, variant, label) as stack:
+        stack.note(unused_variants(variant))
+        coding = shared_coding(stack, read_studies(stack))
+        each = stack.each(lambda run: fit_run(inputs, run, options, coding))
+        return pooled_result(stack, each)
 
 
 def unused_variants(variant: Variant) -> Iterator[Notice]:

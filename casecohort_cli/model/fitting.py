@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Protocol
+from importlib import import_module
+from typing import Protocol, cast
 
 from casecohort_cli.design.calibration.raking import raking_cautions
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.model.estimators import classic, conditional, design_weights, swapped
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.small_sample import corrected
@@ -28,17 +28,10 @@ class Estimator(Protocol):
         """What it assumes of these rows and weights, or leaves unused."""
 
 
-_FAMILIES: dict[str, Estimator] = {
-    "design": design_weights,
-    "classic": classic,
-    "swapped": swapped,
-    "conditional": conditional,
-}
-
-
 def estimator_of(sample: AnalysisSample) -> Estimator:
-    """The estimator that the spec chose."""
-    return _FAMILIES[sample.phase_two.estimator.family]
+    """The estimator that the spec chose. Only its module is loaded."""
+    family = sample.phase_two.estimator.family
+    return cast(Estimator, import_module(f"{__package__}.estimators.{family}"))
 
 
 def fit_model(
