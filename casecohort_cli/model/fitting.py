@@ -28,10 +28,19 @@ class Estimator(Protocol):
         """What it assumes of these rows and weights, or leaves unused."""
 
 
+# By family.
+_MODULES = {
+    "design": "design_weights",
+    "classic": "classic",
+    "swapped": "swapped",
+    "conditional": "conditional",
+}
+
+
 def estimator_of(sample: AnalysisSample) -> Estimator:
     """The estimator that the spec chose. Only its module is loaded."""
-    family = sample.phase_two.estimator.family
-    return cast(Estimator, import_module(f"{__package__}.estimators.{family}"))
+    module = _MODULES[sample.phase_two.estimator.family]
+    return cast(Estimator, import_module(f"{__package__}.estimators.{module}"))
 
 
 def fit_model(
