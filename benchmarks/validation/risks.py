@@ -57,7 +57,7 @@ def track(
 def risks_tables(replicates: Replicates) -> Iterator[Table]:
     """The ordinary studies must keep to the limits. The awkward ones show where they fail."""
     yield _table("Ordinary studies", ORDINARY, replicates, judged=True)
-    yield _table("Awkward studies", AWKWARD, replicates.fewer(2), judged=False)
+    yield _table("Awkward studies", AWKWARD, replicates.fewer(3), judged=False)
 
 
 def _table(title: str, studies: Studies, replicates: Replicates, judged: bool) -> Table:
