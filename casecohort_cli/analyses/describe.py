@@ -57,7 +57,8 @@ def describe(
 
 def _describe_run(run: Run) -> Characteristics:
     reader = run.reader
-    study = run.noted(read_study(reader))
+    study = read_study(reader)
+    run.note(notice for notice in study.notices if notice.code != "competing_events_censored")
     subjects = read_subjects(reader, study)
     sample = run.noted(read_sample(reader, study.phase_two))
     weights = sample.weights

@@ -58,7 +58,7 @@ class ColumnReader:
 
     def flags(self, key: KeyPath, text: str, rows: Bools | bool = True, hint: str = "") -> Bools:
         """A column of 1/0, yes/no or true/false. A blank outside `rows` is a no."""
-        variable = self.complete(key, text, rows)
+        variable = self.complete(key, text, rows).by_flag_labels()
         domain = variable.domain
         yes = np.asarray(variable.values == 1)
         is_flag = yes | (variable.values == 0)

@@ -92,6 +92,17 @@ class Variable:
         order = {code: place for place, code in enumerate(self.domain.labels)}
         return sorted(found, key=lambda code: order.get(code, len(order)))
 
+    def by_flag_labels(self) -> "Variable":
+        """As 1 and 0, if other codes are labelled yes and no, as SPSS's 1 and 2 often are."""
+        labels = self.domain.labels
+        if not self.domain.categorical or set(labels) <= {0, 1}:
+            return self
+        flags = {code: _FLAGS.get(self.domain.name(code).lower()) for code in self.levels()}
+        if None in flags.values() or set(flags) == {0, 1}:
+            return self
+        yes = np.isin(self.values, [code for code, flag in flags.items() if flag])
+        return Variable(np.where(self.known, yes, np.nan))
+
     def matching(self, pattern: str) -> list[float]:
         """The codes whose label or number fits a pattern such as `I21*`, in any letter case."""
         fits = re.compile(translate(pattern), re.IGNORECASE).match

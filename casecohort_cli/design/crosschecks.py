@@ -43,7 +43,11 @@ def check_competing_events(
     spec = reader.spec
     if not spec.wants_absolute_risk:
         allowed_for = spec.evaluate or (spec.risk and spec.risk.crude)
-        if spec.status.has_competing and spec.model.traits.uses_design_weights and not allowed_for:
+        # A paper's Table 2 has cause-specific hazard ratios, as its methods text says.
+        ratios_alone = not spec.model.traits.uses_design_weights or (
+            spec.exposure and not spec.risk
+        )
+        if spec.status.has_competing and not (allowed_for or ratios_alone):
             yield Notice(
                 "competing_events_censored",
                 "Competing events end follow-up like any other exit here. "

@@ -1,6 +1,6 @@
 """The phase-three strata of a spec that names none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,14 +29,20 @@ class DefaultStrata:
     @classmethod
     def of(cls, design: SamplingDesign) -> "DefaultStrata":
         """The cells that hold a sampled row."""
-        sampling = design.strata
+        rows = np.flatnonzero(design.sampled)
+        sampling = design.strata.take(rows)
         domain = Domain(labels=dict(enumerate(sampling.names)), categorical=True)
-        status = Variable(design.case.astype(float), _STATUS)
-        strata = group([status, Variable(sampling.index.astype(float), domain)], design.sampled)
-        of_cases, sampling_stratum = np.array(strata.codes, dtype=np.intp).T
-        total_weight = sampling.count(design.weight * design.drawn)
-        mean_weight = total_weight / np.maximum(sampling.count(design.drawn), 1)
-        return cls(strata, of_cases == 1, np.log(np.maximum(mean_weight, 1))[sampling_stratum])
+        status = Variable(design.case[rows].astype(float), _STATUS)
+        stratum = Variable(sampling.index.astype(float), domain)
+        cells = group([status, stratum], np.ones(len(rows), dtype=bool))
+        index = np.zeros(len(design.case), dtype=np.intp)
+        index[rows] = cells.index
+        of_cases, sampling_stratum = np.array(cells.codes, dtype=np.intp).T
+        drawn = design.drawn[rows]
+        total_weight = sampling.count(design.weight[rows] * drawn)
+        mean_weight = total_weight / np.maximum(sampling.count(drawn), 1)
+        log_weight = np.log(np.maximum(mean_weight, 1))[sampling_stratum]
+        return cls(replace(cells, index=index), of_cases == 1, log_weight)
 
     def hosts(self, empty: Bools, measured: Floats) -> Ints:
         """The cell in which each is weighted: itself, unless it is `empty` and another can serve.

@@ -24,6 +24,7 @@ from casecohort_cli.errors import Problems
 from casecohort_cli.model.competing import read_competing_terms
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.notices import Notice, collecting
+from casecohort_cli.slips.eligibility import check_exclusions
 from casecohort_cli.slips.search import find_slips
 from casecohort_cli.spec.study import Study
 from casecohort_cli.terms.cautions import term_cautions
@@ -118,6 +119,8 @@ def read_study(
             with problems.gather():
                 notices += find_slips(reader, outcome, cohort, covariates, drawn)
             with problems.gather():
+                if drawn:  # an exclusion on an assay would make the design seem wrong too
+                    notices += check_exclusions(reader, outcome.case)
                 design = read_design(reader, outcome) if drawn else whole_cohort(outcome.case)
                 notices += design.notices
         if cohort is not None and design is not None:

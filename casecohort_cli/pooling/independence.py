@@ -28,6 +28,12 @@ def check_independent(
                 f"{first} and {second} analyse the same people, from the same file, so they are "
                 "not independent. Give one of them; `compare` sets such analyses side by side."
             )
+        same_eligible = same_file and one.spec.get("exclude") == other.spec.get("exclude")
+        if same_eligible and None in (one.spec.get("subgroup"), other.spec.get("subgroup")):
+            raise DataError(
+                f"Of {first} and {second}, one is a subgroup of the other, whose people would "
+                "count twice. Give the whole, or else subgroups that do not overlap."
+            )
         if same_file:
             sharing.append(f"{first} and {second}")
     if sharing:
@@ -60,6 +66,13 @@ def spec_cautions(
             f"The results write their outcome differently ({by_value(outcomes)}). Check that it "
             "is the same one.",
         )
+    follow_ups = {name: _follow_up(spec.get("time", {})) for name, spec in specs.items()}
+    if len(set(follow_ups.values())) > 1:
+        yield Notice(
+            "pooled_follow_ups_differ",
+            f"The results count time differently ({by_value(follow_ups)}), so their hazard ratios "
+            "may not mean the same.",
+        )
 
 
 def by_value(values: Mapping[str, str]) -> str:
@@ -83,3 +96,9 @@ def _outcome(status: Mapping[str, Any]) -> str:
     column = status.get("column") or status.get("event_at")
     events = " or ".join(sorted(map(str, status.get("event") or ())))
     return f"{column} = {events}" if events else str(column)
+
+
+def _follow_up(time: Mapping[str, Any]) -> str:
+    keys = ["with an `origin`" if time.get("origin") else "without an `origin`"]
+    keys += [f"`{key}: {time[key]:g}`" for key in ("lag", "until") if time.get(key)]
+    return ", ".join(keys)

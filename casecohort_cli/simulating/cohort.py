@@ -13,7 +13,7 @@ from casecohort_cli.engine.planning import draw_subcohort
 from casecohort_cli.engine.risksets import rank_times
 from casecohort_cli.errors import SpecError, counted
 from casecohort_cli.simulating.truth import ageing_of, true_effects
-from casecohort_cli.spec.document import Document, KeyPath
+from casecohort_cli.spec.document import KeyPath, YamlDocument
 from casecohort_cli.spec.scenario import locate
 from casecohort_cli.spec.scenario_keys import Scenario, ScenarioCovariate
 
@@ -31,7 +31,7 @@ def _moments(covariate: ScenarioCovariate) -> tuple[float, float]:
 class Simulation:
     """One cohort. A covariate is drawn afresh when wanted, so only the kept rows take memory."""
 
-    def __init__(self, scenario: Scenario, document: Document, seed: int) -> None:
+    def __init__(self, scenario: Scenario, document: YamlDocument, seed: int) -> None:
         self.scenario = scenario
         self.document = document
         self.seed = seed

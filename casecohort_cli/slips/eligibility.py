@@ -1,5 +1,6 @@
 """Exclusions that would break the design: it must be known of everyone whether they leave."""
 
+import ast
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.errors import CaseCohortError, Problems, counted
 from casecohort_cli.notices import Notice
 from casecohort_cli.slips.members import drawing_column, marked_as_drawn, share
+from casecohort_cli.spec.expressions import parse_expression
 from casecohort_cli.terms.covariates import read_covariates
 
 # An assay is filled on at least the first share of the drawn non-cases. The unsampled have it
@@ -37,6 +39,22 @@ def check_exclusions(reader: ColumnReader, case: Bools) -> Iterator[Notice]:
     problems.settle()
     excluded = ~everyone.spread(np.ones_like(case), eligibility.kept)
     yield from _given_sizes(reader, excluded, drawn)
+
+
+def exclusions_of_blanks(reader: ColumnReader) -> Iterator[Notice]:
+    """A code for missing is blank by the time that it is compared, so it equals nothing."""
+    for step in reader.data.eligibility.steps:
+        if step.rows or not step.undecided or reader.data.is_column(step.condition):
+            continue
+        nodes = parse_expression(step.condition).nodes
+        comparisons = (node for node in nodes if isinstance(node, ast.Compare))
+        if any(isinstance(test, ast.Eq | ast.In) for node in comparisons for test in node.ops):
+            yield Notice(
+                "exclusion_removes_nobody",
+                f"The exclusion {step.name!r} removes nobody, and is blank on "
+                f"{counted(step.undecided, 'row')}, which stay. If it names a code for missing, "
+                "write `missing(COLUMN)` instead.",
+            )
 
 
 def _with_assays(everyone: ColumnReader) -> Bools | None:

@@ -7,7 +7,7 @@ from casecohort_cli.cohort.outcome import Outcome
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.errors import Problems
 from casecohort_cli.notices import Notice, collecting
-from casecohort_cli.slips.eligibility import check_exclusions
+from casecohort_cli.slips.eligibility import exclusions_of_blanks
 from casecohort_cli.slips.event_dates import event_date_slips
 from casecohort_cli.slips.layouts import refuse_prentice_entry, repeated_people
 from casecohort_cli.slips.members import marked_as_drawn
@@ -31,9 +31,7 @@ def find_slips(
     drawn = marked_as_drawn(reader) if is_drawn else None
     problems = Problems()
     with collecting() as notices:
-        if is_drawn:
-            with problems.gather():
-                notices += check_exclusions(reader, outcome.case)
+        notices += exclusions_of_blanks(reader)
         with problems.gather():
             notices += outcome_slips(reader, outcome, drawn, covariates)
         if cohort is not None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
-from casecohort_cli.spec.fields import Section
+from casecohort_cli.spec.fields import SpecSection
 from casecohort_cli.spec.merging import Override, assign, expanded, merge
 from casecohort_cli.spec.study import Study
 from casecohort_cli.spec.validate import inner_section
@@ -63,7 +63,7 @@ def _adds(keys: Sequence[str]) -> bool:
     if not str(keys[-1]).endswith("+"):
         return False
     *parents, name = _unsigned(keys)
-    section: type[Section] | None = Study
+    section: type[SpecSection] | None = Study
     for parent in parents:
         section = _section_at(section, parent) if section else None
     if section is None or name not in section.model_fields:
@@ -79,7 +79,7 @@ def _is_list(annotation: Any) -> bool:
     return typing.get_origin(annotation) is not dict and any(map(_is_list, arguments))
 
 
-def _section_at(section: type[Section], key: str) -> type[Section] | None:
+def _section_at(section: type[SpecSection], key: str) -> type[SpecSection] | None:
     field = section.model_fields.get(key)
     if field is None or typing.get_origin(field.annotation) is dict:
         return None

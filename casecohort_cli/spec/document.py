@@ -29,7 +29,7 @@ _CALL = re.compile(r"[^,\[\]{}:#\n(]*\(")
 
 
 @dataclass(frozen=True)
-class Document:
+class YamlDocument:
     """Nested dicts, lists and text, and where each part was written."""
 
     name: str
@@ -45,7 +45,7 @@ class Document:
         return self.name
 
 
-def read_document(path: str) -> Document:
+def read_document(path: str) -> YamlDocument:
     """Read a YAML file, or standard input for `-`."""
     name = "standard input" if path == "-" else path
     try:
@@ -62,7 +62,7 @@ def read_document(path: str) -> Document:
     content = builder.parse(_decode(raw))
     if not isinstance(content, dict):
         raise SpecError(f"{name}: expected YAML lines of the form `key: value`.")
-    return Document(name, content, builder.lines, frozenset(builder.blanks))
+    return YamlDocument(name, content, builder.lines, frozenset(builder.blanks))
 
 
 def parse_value(text: str, name: str) -> Any:

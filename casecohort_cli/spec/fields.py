@@ -14,7 +14,7 @@ ALL = "all"
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*[1-9])?")
 
 
-class Section(BaseModel):
+class SpecSection(BaseModel):
     """A frozen mapping that refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -58,7 +58,7 @@ def short_for(key: str) -> Callable[[Any], Any]:
     return lambda value: {key: value} if isinstance(value, str | int | float) else value
 
 
-def short_form(name: str, section: type[Section]) -> BeforeValidator:
+def short_form(name: str, section: type[SpecSection]) -> BeforeValidator:
     """`time: years` stands for `time: {exit: years}`."""
     return BeforeValidator(short_for(SHORT_FORMS[name]), json_schema_input_type=str | section)
 

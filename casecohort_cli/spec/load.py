@@ -13,7 +13,7 @@ from casecohort_cli.errors import Problems, SpecError, nearest
 from casecohort_cli.notices import Notice
 from casecohort_cli.spec import rules
 from casecohort_cli.spec.additions import changed
-from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, read_document
+from casecohort_cli.spec.document import MOST_DEPTH, KeyPath, YamlDocument, read_document
 from casecohort_cli.spec.merging import (
     Override,
     assign,
@@ -33,7 +33,7 @@ BASE = "base"
 class Spec:
     """A spec as `load_spec` returns it. Pass it to the analyses; its attributes are private."""
 
-    document: Document
+    document: YamlDocument
     folder: Path
     overrides: tuple[Override, ...] = ()
 
@@ -191,7 +191,7 @@ def read_spec(source: SpecLike) -> Spec:
     if isinstance(source, Spec):
         return source
     if isinstance(source, Mapping):
-        return Spec(Document("the spec", _plain(source)), Path.cwd())
+        return Spec(YamlDocument("the spec", _plain(source)), Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise SpecError(f"A spec is a path, a mapping or a loaded spec, not {type(source)}.")
     path = os.fspath(source)

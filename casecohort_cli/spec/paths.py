@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import WrapValidator
 
-from casecohort_cli.spec.fields import Section, Text
+from casecohort_cli.spec.fields import SpecSection, Text
 
 
 class _CommandLineText(str):
@@ -31,7 +31,7 @@ def paths_in(value: object) -> Iterator[WrittenPath]:
     """Every file that a validated spec, or a part of one, names."""
     if isinstance(value, WrittenPath):
         yield value
-    elif isinstance(value, Section):
+    elif isinstance(value, SpecSection):
         for _, item in value:
             yield from paths_in(item)
     elif isinstance(value, tuple):

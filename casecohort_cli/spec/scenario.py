@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from casecohort_cli.errors import SpecError, first_few, nearest
-from casecohort_cli.spec.document import MOST_DEPTH, Document, KeyPath, read_document
+from casecohort_cli.spec.document import MOST_DEPTH, KeyPath, YamlDocument, read_document
 from casecohort_cli.spec.fields import ALL
 from casecohort_cli.spec.scenario_keys import MOST_COLUMNS, Scenario, ScenarioCovariate
 from casecohort_cli.spec.validate import dotted, validate
@@ -18,10 +18,10 @@ ScenarioLike = str | os.PathLike[str] | Mapping[str, Any]
 Faults = Iterator[tuple[KeyPath, str]]
 
 
-def read_scenario(source: ScenarioLike) -> tuple[Scenario, Document]:
+def read_scenario(source: ScenarioLike) -> tuple[Scenario, YamlDocument]:
     """Read and validate a scenario from a path, `-` or a mapping."""
     if isinstance(source, Mapping):
-        document = Document("the scenario", _plain(source))
+        document = YamlDocument("the scenario", _plain(source))
     elif isinstance(source, str | os.PathLike):
         document = read_document(os.fspath(source))
     else:
@@ -36,7 +36,7 @@ def read_scenario(source: ScenarioLike) -> tuple[Scenario, Document]:
     return scenario, document
 
 
-def locate(document: Document, path: KeyPath, problem: str) -> str:
+def locate(document: YamlDocument, path: KeyPath, problem: str) -> str:
     """A problem, after the line and the key that it belongs to."""
     return f"{document.place(path)}: {dotted(path)}: {problem}"
 

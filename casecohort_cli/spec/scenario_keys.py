@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, Texts, for_all, short_for
+from casecohort_cli.spec.fields import ALL, Sizes, SpecSection, Text, Texts, for_all, short_for
 
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 100_000
@@ -39,7 +39,7 @@ Ratios = Annotated[dict[Text, Annotated[float, Field(gt=0)]], BeforeValidator(fo
 Decimals = Annotated[int, Field(ge=0, le=8)]
 
 
-class ScenarioCovariate(Section):
+class ScenarioCovariate(SpecSection):
     """Normal, unless it has a `probability` (binary) or `levels` (categorical)."""
 
     mean: Annotated[float, Field(ge=-1e12, le=1e12)] = 0
@@ -51,7 +51,7 @@ class ScenarioCovariate(Section):
     competing_hazard_ratio: Ratios = Field({})
 
 
-class Proxy(Section):
+class Proxy(SpecSection):
     """A noisy copy of another column, with no effect of its own."""
 
     of: Text
@@ -59,14 +59,14 @@ class Proxy(Section):
     above: float | None = None
 
 
-class ScenarioSubcohort(Section):
+class ScenarioSubcohort(SpecSection):
     """One subcohort."""
 
     size: Sizes
     strata: Texts = ()
 
 
-class ScenarioControls(Section):
+class ScenarioControls(SpecSection):
     """One nested case-control sample."""
 
     per_case: Annotated[int, Field(ge=1, le=1000)]
@@ -74,14 +74,14 @@ class ScenarioControls(Section):
     calipers: dict[Text, Annotated[float, Field(ge=0)]] = Field({})
 
 
-class MissingAssays(Section):
+class MissingAssays(SpecSection):
     """The chance that an assay fails."""
 
     cases: Share = 0
     non_cases: Share = 0
 
 
-class Scenario(Section):
+class Scenario(SpecSection):
     """A cohort to simulate."""
 
     size: Annotated[int, Field(ge=1, le=MOST_ROWS)]

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from casecohort_cli.spec.estimators import ESTIMATORS
-from casecohort_cli.spec.fields import ALL, Section, Sizes, Text, Texts, short_form
+from casecohort_cli.spec.fields import SpecSection, Text, Texts, short_form
 from casecohort_cli.spec.sections.data import ColumnSection, DataSection
 from casecohort_cli.spec.sections.evaluate import EvaluateSection
 from casecohort_cli.spec.sections.follow_up import StatusSection, TimeSection
@@ -17,10 +17,8 @@ from casecohort_cli.spec.sections.sampling import SamplingSection
 from casecohort_cli.spec.sections.scan import ScanSection
 from casecohort_cli.spec.sections.weighting import CalibrationSection, PhaseThreeSection
 
-__all__ = ["ALL", "Sizes", "Study"]
 
-
-class Study(Section):
+class Study(SpecSection):
     """One analysis of a case-cohort study."""
 
     title: Text | None = None

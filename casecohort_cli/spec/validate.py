@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from casecohort_cli.errors import SpecError, nearest
 from casecohort_cli.spec.document import KeyPath
-from casecohort_cli.spec.fields import Section
+from casecohort_cli.spec.fields import SpecSection
 
-Validated = TypeVar("Validated", bound=Section)
+Validated = TypeVar("Validated", bound=SpecSection)
 
 _MOST_ERRORS = 20
 _EXPECTED = {
@@ -52,7 +52,7 @@ def validate(
     )
 
 
-def _explain(model: type[Section], path: KeyPath, fault: Mapping[str, Any]) -> str:
+def _explain(model: type[SpecSection], path: KeyPath, fault: Mapping[str, Any]) -> str:
     kind = fault["type"]
     given = repr(fault["input"])[:60]
     if kind == "missing":
@@ -68,7 +68,7 @@ def _explain(model: type[Section], path: KeyPath, fault: Mapping[str, Any]) -> s
     return f"{expected}, not {'nothing' if fault['input'] is None else given}."
 
 
-def _suggest_key(model: type[Section], path: KeyPath) -> str:
+def _suggest_key(model: type[SpecSection], path: KeyPath) -> str:
     key = str(path[-1])
     if key.endswith("+"):
         return "`+` adds to a list, in a variant or in --set, as in `model: {phase_one+: [bmi]}`."
@@ -79,7 +79,7 @@ def _suggest_key(model: type[Section], path: KeyPath) -> str:
     homes = [
         name
         for name, field in model.model_fields.items()
-        if key in (inner_section(field.annotation) or Section).model_fields
+        if key in (inner_section(field.annotation) or SpecSection).model_fields
     ]
     if f"baseline_{key}" in section.model_fields:
         return f"Did you mean 'baseline_{key}'? Those of the draw belong under `sampling`."
@@ -90,8 +90,8 @@ def _suggest_key(model: type[Section], path: KeyPath) -> str:
     return nearest(key, section.model_fields)
 
 
-def inner_section(annotation: Any) -> type[Section] | None:
+def inner_section(annotation: Any) -> type[SpecSection] | None:
     """The section inside an annotation such as `Sampling | None`."""
-    if isinstance(annotation, type) and issubclass(annotation, Section):
+    if isinstance(annotation, type) and issubclass(annotation, SpecSection):
         return annotation
     return next(filter(None, map(inner_section, typing.get_args(annotation))), None)

@@ -7,7 +7,7 @@ from pydantic import Field
 from casecohort_cli.spec.fields import (
     Level,
     Levels,
-    Section,
+    SpecSection,
     Text,
     one_or_more,
     short_form,
@@ -15,7 +15,7 @@ from casecohort_cli.spec.fields import (
 from casecohort_cli.spec.paths import FilePath
 
 
-class FileSection(Section):
+class FileSection(SpecSection):
     """A data file and how to read it."""
 
     path: FilePath = Field(description="Relative to the spec file. `-` is standard input.")
@@ -29,7 +29,7 @@ class FileSection(Section):
     date_format: Text | None = Field(default=None, description="Such as %d/%m/%Y.")
 
 
-class LongSection(Section):
+class LongSection(SpecSection):
     """The two columns of a file that has a row for each sample and assay."""
 
     name: Text = Field(description="The column of the assays' names, each to become a column.")
@@ -58,7 +58,7 @@ class DataSection(FileSection):
     ] = Field(default=(), description="Files left-joined on `id`.")
 
 
-class ColumnSection(Section):
+class ColumnSection(SpecSection):
     """How to read and show the columns that a name or a wildcard picks."""
 
     missing: Levels = Field(default=(), description="Values that mean missing in this column.")

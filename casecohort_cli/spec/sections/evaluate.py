@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from casecohort_cli.spec.fields import Section, Text, one_or_more
+from casecohort_cli.spec.fields import SpecSection, Text, one_or_more
 
 
 def _named_after_columns(value: Any) -> Any:
@@ -12,7 +12,7 @@ def _named_after_columns(value: Any) -> Any:
     return {str(one): one for one in columns} if isinstance(columns, list | tuple) else value
 
 
-class EvaluateSection(Section):
+class EvaluateSection(SpecSection):
     """Judge predicted risks against what happened."""
 
     at: Annotated[float, Field(gt=0)] = Field(description="The time since entry to judge them at.")

@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from casecohort_cli.spec.fields import Levels, Section, Text
+from casecohort_cli.spec.fields import Levels, SpecSection, Text
 
 # In place of a column, a time may be the same date for everyone.
 ONE_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 Length = Annotated[float, Field(ge=0)]
 
 
-class TimeSection(Section):
+class TimeSection(SpecSection):
     """When each person was at risk."""
 
     entry: Text | None = None
@@ -41,7 +41,7 @@ class TimeSection(Section):
         return self.exits[0] if len(self.exits) == 1 else f"earliest({', '.join(self.exits)})"
 
 
-class StatusSection(Section):
+class StatusSection(SpecSection):
     """How follow-up ended."""
 
     column: Text | None = None

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from casecohort_cli.spec.estimators import ESTIMATORS, EstimatorName, EstimatorTraits
 from casecohort_cli.spec.fields import (
     Level,
-    Section,
+    SpecSection,
     Text,
     Texts,
 )
@@ -18,7 +18,7 @@ def _default_references(value: Any) -> Any:
     return dict.fromkeys(map(str, names)) if isinstance(names, list | tuple) else value
 
 
-class ModelSection(Section):
+class ModelSection(SpecSection):
     """The Cox model."""
 
     phase_one: Texts = Field(default=(), description="Terms known for the whole cohort.")

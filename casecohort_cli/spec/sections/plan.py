@@ -6,13 +6,13 @@ from pydantic import Field
 
 from casecohort_cli.spec.fields import (
     Count,
-    Section,
+    SpecSection,
     Text,
     one_or_more,
 )
 
 
-class PlanSection(Section):
+class PlanSection(SpecSection):
     """Designs to try before paying for assays."""
 
     subcohort_size: Annotated[tuple[Count, ...], one_or_more(int)] = ()

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from casecohort_cli.spec.fields import (
     Level,
-    Section,
+    SpecSection,
     Text,
     Texts,
     one_or_more,
@@ -20,7 +20,7 @@ def _pairs(value: Any) -> Any:
     return [value] if flat else value
 
 
-class RiskSection(Section):
+class RiskSection(SpecSection):
     """Cumulative hazards and risks."""
 
     interval: tuple[float, float] | None = Field(

@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field
 
 from casecohort_cli.spec.fields import (
     Levels,
-    Section,
     Sizes,
+    SpecSection,
     Text,
     Texts,
     for_all,
@@ -45,21 +45,21 @@ def _number_or_name(value: Any) -> Any:
 PerCase = Annotated[int | str, BeforeValidator(_number_or_name)]
 
 
-class SubcohortSection(Section):
+class SubcohortSection(SpecSection):
     """Who was drawn."""
 
     column: Text
     member: Levels = Field(default=(), description="The values that mark a member.")
 
 
-class DrawnForSection(Section):
+class DrawnForSection(SpecSection):
     """The endpoint for whose cases the controls were drawn."""
 
     status: Annotated[StatusSection, short_form("status", StatusSection)] | None = None
     time: Annotated[TimeSection, short_form("time", TimeSection)] | None = None
 
 
-class SamplingSection(Section):
+class SamplingSection(SpecSection):
     """How the sample was drawn. Leave out to analyse the whole cohort."""
 
     subcohort: Annotated[SubcohortSection, short_form("subcohort", SubcohortSection)] | None = None

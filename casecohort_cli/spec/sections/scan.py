@@ -3,10 +3,10 @@
 from pydantic import Field, field_serializer
 
 from casecohort_cli.spec.document import KeyPath
-from casecohort_cli.spec.fields import Section, Texts
+from casecohort_cli.spec.fields import SpecSection, Texts
 
 
-class ScanSection(Section):
+class ScanSection(SpecSection):
     """One model per marker."""
 
     markers: Texts = Field(description="Names or wildcards.")

@@ -5,14 +5,14 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from casecohort_cli.spec.fields import (
-    Section,
+    SpecSection,
     Text,
     Texts,
     for_all,
 )
 
 
-class CalibrationSection(Section):
+class CalibrationSection(SpecSection):
     """Rake the weights to what is known of the whole cohort."""
 
     method: Literal["shin", "breslow"] = "shin"
@@ -28,7 +28,7 @@ class CalibrationSection(Section):
     auxiliary: Texts = Field(default=(), description="Auxiliary variables, used as they stand.")
 
 
-class PhaseThreeSection(Section):
+class PhaseThreeSection(SpecSection):
     """Weighting for phase-two rows whose covariates are missing."""
 
     measured: Text | None = Field(default=None, description="Default: all covariates known.")

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.report.prose import nested
 from casecohort_cli.render.report.prose import references as cite
-from casecohort_cli.render.report.prose.phrases import listed
 
 Spec = Mapping[str, Any]
 

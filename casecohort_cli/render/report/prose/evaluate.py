@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from casecohort_cli.errors import counted
 from casecohort_cli.render.evaluate_sections import FIXED
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.report.prose import design, inference, model
 from casecohort_cli.render.report.prose.fit import sample_sentences
-from casecohort_cli.render.report.prose.phrases import level, listed
+from casecohort_cli.render.report.prose.phrases import level
 from casecohort_cli.render.report.prose.populations import competing_model
 from casecohort_cli.results.evaluation import CrossValidation, Evaluation
 

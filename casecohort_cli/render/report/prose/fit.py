@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from casecohort_cli.errors import counted
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.numbers import significant, span
 from casecohort_cli.render.report.prose import design, inference, model, preparation
 from casecohort_cli.render.report.prose.imputation import imputation_sentences
-from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.render.report.prose.populations import population_sentences
 from casecohort_cli.render.report.prose.shape import shape_sentences
 from casecohort_cli.results.design import Calibration, Description, PhaseThree

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.report.prose import design, inference, model
 from casecohort_cli.render.report.prose import references as cite
 from casecohort_cli.render.report.prose.fit import sample_sentences
 from casecohort_cli.render.report.prose.imputation import imputation_sentences
-from casecohort_cli.render.report.prose.phrases import level, listed
+from casecohort_cli.render.report.prose.phrases import level
 from casecohort_cli.results.plain import plain
 from casecohort_cli.results.pooled import Pooled, PooledScan, Subgroups
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from casecohort_cli.render.labels import Labels
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.report.prose import design, preparation
 from casecohort_cli.render.report.prose import references as cite
 from casecohort_cli.render.report.prose.design import Spec
-from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.results.design import Method
 
 _TIES = {"efron": cite.EFRON, "breslow": cite.BRESLOW_TIES}

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from casecohort_cli.errors import counted
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.report.prose import references as cite
-from casecohort_cli.render.report.prose.phrases import listed
 
 Sampling = Mapping[str, Any]
 

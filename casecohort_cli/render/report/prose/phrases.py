@@ -1,9 +1,5 @@
 """Lists and counts as they read in a sentence."""
 
-from casecohort_cli.render.lists import listed
-
-__all__ = ["level", "listed"]
-
 
 def level(confidence: float | None) -> str:
     """`95% confidence`, or only the noun where variants differ in it."""

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from casecohort_cli.errors import counted
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.report.prose import design, model, nested, preparation
-from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.render.report.prose.references import ETIEVANT_GAIL, PRENTICE, SAMUELSEN, THOMAS
 from casecohort_cli.results.plan import Plan, Target
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.numbers import span
 from casecohort_cli.render.population_notes import settings_of
-from casecohort_cli.render.report.prose.phrases import listed
 from casecohort_cli.results.fit import Result
 
 

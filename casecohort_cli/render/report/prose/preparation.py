@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from casecohort_cli.errors import counted
-from casecohort_cli.render.report.prose.phrases import listed
+from casecohort_cli.render.lists import listed
 from casecohort_cli.results.design import Flow
 from casecohort_cli.results.preparation import Exclusion, Recoded, length_in_words
 

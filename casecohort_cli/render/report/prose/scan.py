@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from casecohort_cli.errors import counted
+from casecohort_cli.render.lists import listed
 from casecohort_cli.render.report.prose import design, model, preparation
 from casecohort_cli.render.report.prose.inference import CORRECTION
-from casecohort_cli.render.report.prose.phrases import level, listed
+from casecohort_cli.render.report.prose.phrases import level
 from casecohort_cli.render.report.prose.references import BENJAMINI_HOCHBERG
 from casecohort_cli.render.scan_sections import ranked_hits, recoded_cells, was_checked
 from casecohort_cli.results.tabular import Scan
