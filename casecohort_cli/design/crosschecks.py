@@ -19,13 +19,17 @@ def check_subgroup(
         return
     problem = f"the subgroup {spec.subgroup!r} cannot be decided"
     remedy = "Fill in the blanks, or say where they belong, as in `not missing(x) and x > 1`."
-    reader.reject(cohort.undecided & (due | cohort.outcome.case), problem, remedy)
+    cases = cohort.undecided & cohort.outcome.case
+    reader.reject((cohort.undecided & due) | (cases & design.sampled), problem, remedy)
+    remedy = "The hazard counts every case. Define it by what is known of the whole cohort."
+    reader.reject(cases, problem, remedy)
     calibrated = spec.calibration is not None
     if not calibrated and not spec.wants_absolute_risk:
         return
     remedy = (
         f"{'Calibration' if calibrated else 'Absolute risk'} needs it on rows "
-        "that were not sampled too. Define it by what is known of the whole cohort."
+        "that were not sampled too. Define it by what is known of the whole cohort. If it must "
+        f"use an assay, do without {'`calibration`' if calibrated else 'the competing event'}."
     )
     needed = cohort.outcome.competing | calibrated
     reader.reject(cohort.undecided & needed, problem, remedy)

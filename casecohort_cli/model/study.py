@@ -24,7 +24,7 @@ from casecohort_cli.errors import Problems
 from casecohort_cli.model.competing import read_competing_terms
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.notices import Notice, collecting
-from casecohort_cli.slips.eligibility import check_exclusions
+from casecohort_cli.slips.eligibility import check_exclusions, unknown_for_lack_of_assay
 from casecohort_cli.slips.search import find_slips
 from casecohort_cli.spec.study import Study
 from casecohort_cli.terms.cautions import term_cautions
@@ -129,6 +129,10 @@ def read_study(
         problems.settle()
         assert cohort is not None
         assert design is not None
+        if reader.spec.subgroup is not None:
+            unsampled = ~design.sampled
+            blind = unknown_for_lack_of_assay(reader, reader.spec.subgroup, design.drawn, unsampled)
+            cohort = replace(cohort, undecided=cohort.undecided | blind)
         study = CheckedStudy(
             reader.spec, reader.data, cohort, design, phase_three, covariates, None, (), competing
         )

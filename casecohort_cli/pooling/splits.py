@@ -12,6 +12,7 @@ from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.stacking import stacked
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.notices import Notice
+from casecohort_cli.slips.eligibility import unknown_for_lack_of_assay
 from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.terms.coding import Coding
 from casecohort_cli.terms.covariates import Covariate, check_usable, read_covariate
@@ -75,7 +76,8 @@ def check_split(
     design = study.design
     if whole.calibrator is not None:
         groups = [by.known, *(members for _, members in split.members(by))]
-        if any(design.misrepresents(rows) for rows in groups):
+        blind = unknown_for_lack_of_assay(reader, by.sources[0], design.drawn, ~design.sampled)
+        if blind.any() or any(design.misrepresents(rows) for rows in groups):
             raise DataError(
                 f"{reader.file}: {by.name!r} (by) seems to depend on being sampled. Calibration "
                 "needs each person's level, sampled or not: split by what is known of the whole "

@@ -69,6 +69,29 @@ def _with_assays(everyone: ColumnReader) -> Bools | None:
     return np.logical_and.reduce(assays) if assays else None
 
 
+def unknown_for_lack_of_assay(
+    reader: ColumnReader, condition: str, drawn: Bools, unsampled: Bools
+) -> Bools:
+    """The unsampled rows on which a condition draws on an assay that they never had.
+
+    `missing(x) or x < 2` is true of all of them, and yet says nothing of where they belong.
+    """
+    data = reader.data
+    unknown = np.zeros(data.rows, dtype=bool)
+    for column in filter(data.has, data.inputs([condition])):
+        known = data.get(column).known
+        if _is_assay(known, drawn, unsampled):
+            unknown |= unsampled & ~known
+    return unknown
+
+
+def _is_assay(known: Bools, drawn: Bools, unsampled: Bools) -> bool:
+    if np.count_nonzero(unsampled) < _FEWEST_UNSAMPLED:
+        return False
+    filled = share(known, drawn)
+    return bool(filled > _MOSTLY_FILLED and share(known, unsampled) < _STRAY * filled)
+
+
 def _refuse_phase_two(everyone: ColumnReader, name: str, drawn: Bools, unsampled: Bools) -> None:
     data = everyone.data
     remedy = (
@@ -80,11 +103,7 @@ def _refuse_phase_two(everyone: ColumnReader, name: str, drawn: Bools, unsampled
         if data.same(column, drawing_column(everyone) or ""):
             problem = f"{column!r} marks who was drawn. {remedy}"
             raise everyone.variant.error(("exclude", name), problem)
-        if not data.has(column) or np.count_nonzero(unsampled) < _FEWEST_UNSAMPLED:
-            continue
-        known = data.get(column).known
-        filled = share(known, drawn)
-        if filled > _MOSTLY_FILLED and share(known, unsampled) < _STRAY * filled:
+        if data.has(column) and _is_assay(data.get(column).known, drawn, unsampled):
             problem = f"{column!r} is known only for those who were sampled. {remedy}"
             raise everyone.variant.error(("exclude", name), problem)
 

@@ -423,7 +423,7 @@ def test_a_subgroup_that_hangs_on_the_marker_cannot_lose_competing_events(cli, s
     data = edited("log_psa", None, ~SAMPLED)
     assert numbers(fit(keys, data)) == numbers(fit(spec(risk=profile()), data))
     run = cli("fit", study(keys | {"status": COMPETING}, data))
-    assert (run.status, "depend on being sampled" in run.err) == (3, True)
+    assert (run.status, "do without the competing event" in run.err) == (3, True)
 
 
 def test_a_phase_three_stratum_outside_the_subgroup_may_be_unmeasured():
