@@ -9,7 +9,7 @@ from typing import Any
 
 from typer.main import get_command
 
-from casecohort_cli.commands.app import app
+from casecohort_cli.commands.app import make_app
 from casecohort_cli.spec.study import Study
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -31,7 +31,7 @@ def schema() -> str:
 
 
 def reference() -> str:
-    group: Any = get_command(app)
+    group: Any = get_command(make_app())
     pages = ("\n".join(_command(name, command)) for name, command in group.commands.items())
     return "\n".join([_INTRODUCTION, *pages])
 

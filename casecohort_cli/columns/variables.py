@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Bools, Floats, Ints
+from casecohort_cli.engine.arrays import Bools, Floats, Ints, distinct
 from casecohort_cli.errors import nearest
 
 if TYPE_CHECKING:
@@ -122,8 +122,8 @@ class Variable:
         alike = domain.numeric and self.domain.date == domain.date and not domain.has_number_labels
         if alike and not self.domain.categorical:
             return Variable(self.values, domain)
-        distinct, place = np.unique(self.values, return_inverse=True)
-        codes = [self._code_in(domain, old) for old in distinct.tolist()]
+        held, place = np.unique(self.values, return_inverse=True)
+        codes = [self._code_in(domain, old) for old in held.tolist()]
         return Variable(np.array(codes, dtype=float)[place], domain)
 
     def in_order_of(self, domain: Domain) -> "Variable":
@@ -202,11 +202,11 @@ def labels_clash(labels: Mapping[float, str]) -> bool:
 
 def _distinct_values(values: Floats) -> list[float]:
     """The finite ones, rising. A long column of a few levels has them all near its start."""
-    few = np.unique(values[:_FIRST_ROWS])
+    few = distinct(values[:_FIRST_ROWS])
     if len(values) > _FIRST_ROWS and len(few) <= _FEW_LEVELS:
         seen = reduce(np.logical_or, (values == value for value in few))
         values = np.concatenate([few, values[~seen]])
-    found: list[float] = np.unique(values[np.isfinite(values)]).tolist()
+    found: list[float] = distinct(values[np.isfinite(values)]).tolist()
     return found
 
 

@@ -41,16 +41,21 @@ def _gist(command: Callable[..., None]) -> str:
     return (command.__doc__ or "").partition(".")[0] + "."
 
 
-app = Typer(
-    name="casecohort",
-    cls=_GroupedByTask,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in chain.from_iterable(BY_TASK.values()):
-    app.command(short_help=_gist(command))(command)
+def make_app(invoked: str | None = None) -> Typer:
+    """With every command, or only the `invoked` one, as building their options takes time."""
+    app = Typer(
+        name="casecohort",
+        cls=_GroupedByTask,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_overview)
+    commands = list(chain.from_iterable(BY_TASK.values()))
+    for command in [one for one in commands if one.__name__ == invoked] or commands:
+        app.command(short_help=_gist(command))(command)
+    return app
 
 
 def _version(wanted: bool) -> None:
@@ -59,7 +64,6 @@ def _version(wanted: bool) -> None:
         raise Exit
 
 
-@app.callback()
 def _overview(
     version: Annotated[
         bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")

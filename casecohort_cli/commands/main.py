@@ -15,8 +15,9 @@ def run(arguments: list[str]) -> int:
     """The exit status of one command."""
     try:
         # Imported here, so that an early Ctrl-C is as quiet as a late one.
-        from casecohort_cli.commands.app import app
+        from casecohort_cli.commands.app import make_app
 
+        app = make_app(arguments[0] if arguments else None)
         app(arguments, prog_name="casecohort")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 1
@@ -45,6 +46,8 @@ def main() -> None:
     # One thread starts sooner, is faster on matrices this small, and always sums in one order.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Or pydantic searches every installed package for plugins, of which the spec needs none.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # A cluster's time limit arrives as SIGTERM, and deserves the same tidy end as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Imports make many objects and next to no garbage, and none is worth finding at the end.

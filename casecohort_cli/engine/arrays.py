@@ -1,6 +1,7 @@
 """Array types, and the linear algebra that several steps share."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,17 @@ class Influence:
     def times(self, slope: float) -> "Influence":
         """Of a function of the estimates, whose derivative is `slope`."""
         return Influence(self.weight * slope, self.direct * slope)
+
+
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """As `np.unique`, whose plainest form imports `numpy.ma`: 3% of a small fit's time."""
+    return np.unique(values, return_counts=True)[0]
+
+
+def median(values: Floats) -> float:
+    """As `np.median`, which imports `numpy.ma` too, for values that are all finite."""
+    middle = [(len(values) - 1) // 2, len(values) // 2]
+    return float(np.partition(values, middle)[middle].mean())
 
 
 def group_sums(group: Ints, values: Floats, size: int) -> Floats:

@@ -25,6 +25,8 @@ _COLLAPSED = 1e-10
 _OVERSHOT = 1e-2
 # Plain cumulative sums keep 11 digits while the total risk is at most this many risk sets' worth.
 _SAFE_SPREAD = 1e5
+# A scan's `close_enough`: variances are then good to about 1e-5.
+SMALL_MOVE = 5e-5
 
 
 class UnfittableError(FitError):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
+from casecohort_cli.engine.arrays import Bools, Floats, Ints, distinct, group_sums
 
 SAME_TIME = 1e-12
 _CELLS_A_TIME = 8
@@ -49,14 +49,14 @@ def rank_times(
     `last` is the cohort's largest time, which sets how close two times must be to count as one.
     """
     tolerance = SAME_TIME * last
-    times = np.unique(exit[event])
+    times = distinct(exit[event])
     times = times[np.diff(times, prepend=-np.inf) > tolerance]
     stop = _count_up_to(times, exit + tolerance)
     start = np.zeros_like(stop) if entry is None else _count_up_to(times, entry + tolerance)
     slot_stratum = np.zeros(len(times), dtype=np.intp)
     if stratum.any():
         offset = stratum * len(times)
-        slots = np.unique((offset + stop - 1)[event])
+        slots = distinct((offset + stop - 1)[event])
         start = np.searchsorted(slots, offset + start)
         stop = np.searchsorted(slots, offset + stop)
         slot_stratum = slots // len(times)

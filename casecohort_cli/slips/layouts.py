@@ -6,7 +6,7 @@ import numpy as np
 
 from casecohort_cli.cohort.window import Followed
 from casecohort_cli.columns.reader import ColumnReader
-from casecohort_cli.engine.arrays import Bools, Floats
+from casecohort_cli.engine.arrays import Bools, Floats, median
 from casecohort_cli.errors import DataError, counted
 from casecohort_cli.notices import Notice
 from casecohort_cli.terms.covariates import Covariate
@@ -55,13 +55,13 @@ def refuse_prentice_entry(reader: ColumnReader, whole: Followed, drawn: Bools | 
 def _are_instants(suspects: Floats, most: float, other_cases: Floats, non_cases: Floats) -> bool:
     """Whether the share `most` of these follow-ups is too short, or too alike, to be real."""
     short = np.quantile(suspects, most)
-    alike = np.isclose(suspects, np.median(suspects), rtol=0.01, atol=0).mean() >= most
-    if short < (0.02 if alike else 0.002) * np.median(non_cases):
+    alike = np.isclose(suspects, median(suspects), rtol=0.01, atol=0).mean() >= most
+    if short < (0.02 if alike else 0.002) * median(non_cases):
         return True
     # Where the disease itself strikes early, the other cases show it too.
     if len(other_cases) < 3:
         return False
-    return bool(short < (0.34 if alike else 0.05) * np.median(other_cases))
+    return bool(short < (0.34 if alike else 0.05) * median(other_cases))
 
 
 def repeated_people(

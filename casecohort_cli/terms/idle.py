@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from casecohort_cli.engine.arrays import 
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import FitError, Problems, counted, first_few
 from casecohort_cli.notices import Notice

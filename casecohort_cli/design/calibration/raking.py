@@ -7,7 +7,7 @@ import numpy as np
 
 from casecohort_cli.design.calibration.guesses import Guess
 from casecohort_cli.design.calibration.inputs import CalibrationInputs
-from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.engine.arrays import Floats, Ints, median
 from casecohort_cli.engine.auxiliary import WholeCohort, calibrate
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.prediction import Predictor
@@ -132,7 +132,7 @@ def calibration_summary(
         predicted={name: one.column for name, one in guesses if one.column},
         auxiliary=section.auxiliary,
         smallest_adjustment=low,
-        median_adjustment=float(np.median(adjustments)),
+        median_adjustment=median(adjustments),
         largest_adjustment=high,
         histogram=tuple(np.bincount(bins, minlength=_HISTOGRAM_BINS).tolist()),
     )

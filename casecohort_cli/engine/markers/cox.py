@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
-from casecohort_cli.engine.cox import CoxFit
+from casecohort_cli.engine.cox import SMALL_MOVE, CoxFit
 from casecohort_cli.engine.markers.adjusters import Adjusters
 from casecohort_cli.engine.markers.block import OpenBlock, start_block
 from casecohort_cli.engine.markers.sums import dots, totals, weighted_totals
@@ -24,8 +24,7 @@ _MOST_PASSES = 12
 # The last step, in standard errors. What is left after it is of the order of its square.
 _SMALL_STEP = 1e-3
 # The variance is that of the point before the last step. So that step may move no row's log
-# hazard by more than the first of these, nor the own part by more than the second, in its SDs.
-SMALL_MOVE = 5e-5
+# hazard by more than `SMALL_MOVE`, nor the own part by more than this, in its SDs.
 _SMALL_TURN = 2e-5
 # Information that grows or shrinks by more marks a step that overshot, or an infinite estimate.
 _MOST_CHANGE = 10

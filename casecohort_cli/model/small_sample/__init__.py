@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from casecohort_cli.engine.arrays import Floats
-from casecohort_cli.engine.markers.cox import SMALL_MOVE
+from casecohort_cli.engine.cox import SMALL_MOVE
 from casecohort_cli.model.estimators.design_weights import design_variance
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.sample import AnalysisSample
