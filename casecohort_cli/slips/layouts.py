@@ -54,7 +54,7 @@ def refuse_prentice_entry(reader: ColumnReader, whole: Followed, drawn: Bools | 
 
 def _are_instants(suspects: Floats, most: float, other_cases: Floats, non_cases: Floats) -> bool:
     """Whether the share `most` of these follow-ups is too short, or too alike, to be real."""
-    short = np.quantile(suspects, most)
+    short = np.interp(most, np.linspace(0, 1, len(suspects)), np.sort(suspects))
     alike = np.isclose(suspects, median(suspects), rtol=0.01, atol=0).mean() >= most
     if short < (0.02 if alike else 0.002) * median(non_cases):
         return True

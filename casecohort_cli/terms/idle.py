@@ -9,8 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from casecohort_cli.engine.arrays import 
-from casecohort_cli.engine.arrays import Bools, Floats
+from casecohort_cli.engine.arrays import Bools, Floats, distinct
 from casecohort_cli.errors import FitError, Problems, counted, first_few
 from casecohort_cli.notices import Notice
 from casecohort_cli.terms.coded import CodedTerm
@@ -118,7 +117,7 @@ def _as_levels_if_flag(coding: Coding, values: Floats, present: Bools, events: B
 def _narrowed(coding: Coding, of_events: Floats, event_name: EventName) -> Coding:
     if not coding.levels:
         return coding
-    held = np.isin(coding.codes, coding.level_of(of_events))
+    held = np.isin(coding.codes, distinct(coding.level_of(of_events)), assume_unique=True)
     codes = np.array(coding.codes)
     levels = np.array(coding.levels, dtype=object)
     if event_name == "case" and not held[0]:
