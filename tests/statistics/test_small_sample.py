@@ -15,6 +15,8 @@ from scipy import stats
 
 import casecohort_cli
 from benchmarks.validation.awkward_studies import Study
+from benchmarks.validation.replicates import Replicates
+from benchmarks.validation.small_sample import small_sample_tables
 from casecohort_cli.model.small_sample import advice, large_studies
 
 CORRECTED = {"inference": "small_sample"}
@@ -156,3 +158,11 @@ def test_the_terminal_and_the_methods_say_which_inference_ran(inference, cli, tm
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert ("is casecohort’s own" in page) == corrected
     assert ("no small-sample correction" in page) != corrected
+
+
+def test_the_correction_removes_the_bias_of_thin_risk_sets_from_ratios_and_risks():
+    cohorts = 25
+    study = Study(people=3000, rate=0.006, drawn=250, centres=40, hazard_ratio=2)
+    for table in small_sample_tables(Replicates(cohorts, seed=1), {"Thin": study}):
+        plain, corrected = map(float, table.rows[0][1:3])
+        assert abs(corrected) < 4 / math.sqrt(cohorts) < plain, table
