@@ -25,6 +25,7 @@ ESTIMATORS = {
 
 
 def check_page(checked: Checked) -> Page:
+    """The design of each variant that `check` found sound."""
     several = len(checked.analyses) > 1
     sections = [
         Section("design", f"Design: {name}" if several else "Design", list(design_parts(one)))
@@ -36,6 +37,7 @@ def check_page(checked: Checked) -> Page:
 
 
 def design_parts(study: Description, with_model: bool = True) -> Iterator[str | Grid]:
+    """The counts, the design table and the weighting; and the model, unless there is none."""
     method = study.method
     if method.imputation:
         yield (
@@ -46,7 +48,8 @@ def design_parts(study: Description, with_model: bool = True) -> Iterator[str | 
     yield from exclusion_parts(study.flow.exclusions)
     yield from window_lines(study.flow.window)
     yield from recoding_lines(study.flow.recodings)
-    if values := study.flow.censored_values:
+    values = study.flow.censored_values
+    if values:
         yield f"Status values read as censored: {first_few(values, most=12)}."
     for join in study.flow.joins:
         yield (
@@ -68,7 +71,9 @@ def design_parts(study: Description, with_model: bool = True) -> Iterator[str | 
 
 
 def _counts(study: Description) -> str:
-    counts, flow, method = study.counts, study.flow, study.method
+    counts = study.counts
+    flow = study.flow
+    method = study.method
     text = f"{counted(flow.rows_read, 'row')} read"
     if flow.exclusions:
         text += f", {whole(flow.eligible)} eligible"
@@ -112,13 +117,14 @@ def _model(method: Method) -> str:
     parts = [
         "Cox model",
         "whole cohort" if method.scheme == "whole_cohort" else weights,
-        *(["independent draws"] * (method.scheme == "independent")),
-        f"{method.ties.title()} ties",
-        *(["delayed entry"] * method.delayed_entry),
-        *([f"time in {method.time_unit}"] * bool(method.time_unit)),
-        *(
-            [f"baseline hazard by {', '.join(method.baseline_strata)}"]
-            * bool(method.baseline_strata)
-        ),
     ]
+    if method.scheme == "independent":
+        parts.append("independent draws")
+    parts.append(f"{method.ties.title()} ties")
+    if method.delayed_entry:
+        parts.append("delayed entry")
+    if method.time_unit:
+        parts.append(f"time in {method.time_unit}")
+    if method.baseline_strata:
+        parts.append(f"baseline hazard by {', '.join(method.baseline_strata)}")
     return ", ".join(parts) + "."

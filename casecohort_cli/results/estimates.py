@@ -12,23 +12,16 @@ if TYPE_CHECKING:
 # The robust variance is worth a remark when it exceeds the design variance by this factor.
 OVERSTATED = 1.05
 
-_TEXT: tuple[str, ...] = (
-    "variant",
-    "marker",
-    "kind",
-    "name",
-    "error",
-    "shard",
-    "run",
-    "allocation",
-)
-_WHOLE: tuple[str, ...] = ("analysed", "cases", "subcohort_size", "position")
-_WHOLE += ("controls_per_case", "same_assays_as", "recoded")
-# Where a scan's marker lies, or what it measures.
-_TEXT += ("chromosome", "counted_allele", "other_allele", "protein", "uniprot")
-# Of a coefficient by level, or pooled.
-_TEXT += ("by", "level", "term")
-_WHOLE += ("results",)
+# The fields of any result's rows that are not real numbers.
+_TEXT = {
+    *("variant", "marker", "kind", "name", "error", "shard", "run", "allocation"),
+    *("by", "level", "term"),
+    *("chromosome", "counted_allele", "other_allele", "protein", "uniprot"),
+}
+_WHOLE = {
+    *("analysed", "cases", "recoded", "position", "results"),
+    *("subcohort_size", "controls_per_case", "same_assays_as"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,8 +21,10 @@ from casecohort_cli.results.fit import Result, without_people
 
 
 def fit_document(result: Result) -> Document:
+    """The fit's page, with its figures, methods and provenance."""
     result = without_people(result)
-    page, method = page_of(result), result.method
+    page = page_of(result)
+    method = result.method
     calibration = [weights_figure(method.calibration)] if method.calibration else []
     forests = forest_figures(by_term(result), method.confidence, "Hazard ratios", left_out(result))
     figures = {
@@ -45,7 +47,9 @@ def _summary(result: Result) -> str:
         "Whole-cohort" if result.method.scheme == "whole_cohort" else design_name(result.method)
     )
     cohort = f" in a cohort of {counts.cohort:,}" if counts.cohort else ""
-    subgroup = f", analysed in the subgroup {result.method.subgroup}" * bool(result.method.subgroup)
+    subgroup = (
+        f", analysed in the subgroup {result.method.subgroup}" if result.method.subgroup else ""
+    )
     return f"{design} study of {counted(counts.cases, 'case')}{cohort}{subgroup}"
 
 

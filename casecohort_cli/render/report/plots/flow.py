@@ -15,9 +15,13 @@ from casecohort_cli.render.report.plots.flow_sample import sample_boxes
 from casecohort_cli.render.report.plots.labels import LEADING
 from casecohort_cli.results.design import Description
 
-_GAP, _PADDING = 13, 4.5
+_GAP = 13
+_PADDING = 4.5
 # The left and right edges of the boxes: those in line, the two sources, and those who leave.
-_MAIN, _FIRST, _SECOND, _ASIDE = (1, 159), (1, 76), (84, 159), (169, 251)
+_MAIN = (1, 159)
+_FIRST = (1, 76)
+_SECOND = (84, 159)
+_ASIDE = (169, 251)
 _ASIDE_LETTERS = 16
 _SPINE = sum(_MAIN) / 2
 
@@ -37,6 +41,7 @@ class _Box:
 
 
 def flow_figure(study: Description) -> Figure:
+    """The numbers of people, from the rows read to those analysed."""
     rows = _rows(study)
     heights = [max(box.height for box in row) for row in rows]
     # Those who leave stand beside the arrow, which is long enough without a gap.
@@ -46,7 +51,9 @@ def flow_figure(study: Description) -> Figure:
     axes = canvas.sheet(canvas.HALF, sum(heights) + sum(gaps) + 2)
     if not any(map(_leaves, rows)):
         axes.set_xlim(_SPINE - canvas.HALF / 2, _SPINE + canvas.HALF / 2)
-    top, above, above_bottom = 1.0, list[_Box](), 0.0
+    top = 1.0
+    above = list[_Box]()
+    above_bottom = 0.0
     for row, height, gap in zip(rows, heights, [*gaps, 0], strict=True):
         for box in row:
             _draw_box(axes, box, top, height, last=row is rows[-1])
@@ -55,16 +62,19 @@ def flow_figure(study: Description) -> Figure:
         else:
             for box in max(above, row, key=len) if above else ():
                 _arrow(axes, (box.middle, above_bottom), (box.middle, top))
-            above, above_bottom = list(row), top + height
+            above = list(row)
+            above_bottom = top + height
         top += height + gap
     caption = "" if study.method.scheme == "whole_cohort" else sample_boxes(study).caption
     return Figure("flow", "From the cohort to the analysis", caption, canvas.as_svg(axes))
 
 
 def _rows(study: Description) -> list[list[_Box]]:
-    counts, flow = study.counts, study.flow
+    counts = study.counts
+    flow = study.flow
     size = "size not given" if counts.cohort is None else counted(counts.cohort, "participant")
-    cohort, cases = ["Cohort", size], counted(counts.cases, "case")
+    cohort = ["Cohort", size]
+    cases = counted(counts.cases, "case")
     if study.method.scheme == "whole_cohort":
         rows = [[_Box(_MAIN, [*cohort, cases])]]
     else:
@@ -122,7 +132,8 @@ def _draw_box(axes: Axes, box: _Box, top: float, height: float, last: bool) -> N
     )
     axes.add_artist(shape)
     for place, line in enumerate(box.lines):
-        y, weight = top + _PADDING + place * LEADING + 7.8, "normal" if place else "bold"
+        y = top + _PADDING + place * LEADING + 7.8
+        weight = "normal" if place else "bold"
         axes.text(box.middle, y, line, ha="center", weight=weight, color="white" if last else INK)
 
 

@@ -16,7 +16,10 @@ _LEARNT = {"per_sd": "standard deviations", "quantiles": "cut points", "spline":
 
 
 def fit_sentences(result: Result) -> list[str]:
-    spec, method, flow = result.provenance.spec, result.method, result.flow
+    """The methods text of one fit."""
+    spec = result.provenance.spec
+    method = result.method
+    flow = result.flow
     return [
         *sample_sentences(result, spec),
         *model.cox_model(spec, method),
@@ -50,7 +53,8 @@ def sample_sentences(result: Description, spec: design.Spec) -> list[str]:
 
 
 def _cohort(result: Description) -> str:
-    counts, competing = result.counts, result.flow.competing_events
+    counts = result.counts
+    competing = result.flow.competing_events
     size = "The cohort, whose size was not given,"
     if counts.cohort is not None:
         size = f"The cohort of {counted(counts.cohort, 'participant')}"
@@ -69,14 +73,15 @@ def _cohort(result: Description) -> str:
 
 
 def _missing(result: Description) -> Iterator[str]:
-    counts, method = result.counts, result.method
+    counts = result.counts
+    method = result.method
     lost = counts.phase_two - result.flow.measured
     among = "participants" if method.scheme == "whole_cohort" else "sampled participants"
     if lost:
         missing = f"Covariates were missing for {lost:,} of the {counts.phase_two:,} {among}"
         yield missing + ("." if method.phase_three else ", and these were left out.")
     else:
-        where = " in the subgroup" * bool(method.subgroup)
+        where = " in the subgroup" if method.subgroup else ""
         when = "After imputation, no" if method.imputation else "No"
         yield f"{when} covariate was missing for the {among}{where}."
     if method.phase_three and (lost or method.phase_three.given_weights):
@@ -109,9 +114,11 @@ def _raking(found: Calibration) -> Iterator[str]:
         for term, names in found.predictors.items()
     )
     given = (f"{term} was predicted by {column}" for term, column in found.predicted.items())
-    if predictions := [*regressed, *given]:
+    predictions = [*regressed, *given]
+    if predictions:
         yield f"For the calibration, {'; '.join(predictions)}."
-    low, high = significant(found.smallest_adjustment), significant(found.largest_adjustment)
+    low = significant(found.smallest_adjustment)
+    high = significant(found.largest_adjustment)
     yield f"Calibration multiplied the weights by {low} to {high}."
 
 
@@ -125,7 +132,8 @@ def _learnt(result: Result) -> Iterator[str]:
 
 
 def _risks(result: Result) -> Iterator[str]:
-    if not (pure := [row for row in result.estimates if row.kind == "pure_risk"]):
+    pure = [row for row in result.estimates if row.kind == "pure_risk"]
+    if not pure:
         return
     spans = listed(dict.fromkeys(f"from {span(row.from_, row.to)}" for row in pure))
     yield (

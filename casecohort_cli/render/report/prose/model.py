@@ -15,7 +15,8 @@ _TIES = {"efron": cite.EFRON, "breslow": cite.BRESLOW_TIES}
 
 def cox_model(spec: Spec, method: Method | None = None) -> Iterator[str]:
     """Only a fit has a `method`, which knows what the data made of the times."""
-    model, status = spec["model"], spec["status"]
+    model = spec["model"]
+    status = spec["status"]
     outcome = preparation.outcome(status)
     yield (
         f"Hazard ratios for the outcome ({outcome}) were estimated by Cox regression "
@@ -25,16 +26,19 @@ def cox_model(spec: Spec, method: Method | None = None) -> Iterator[str]:
     if spec["time"]["exit"] != "1":  # matched sets need no times
         yield _time_scale(spec["time"], method)
     yield from preparation.window(spec["time"], method.time_unit if method else None)
-    if strata := model["baseline_strata"]:
+    strata = model["baseline_strata"]
+    if strata:
         yield f"Each stratum of {listed(strata)} had its own baseline hazard."
-    if competing := preparation.competing_event(status):
+    competing = preparation.competing_event(status)
+    if competing:
         yield (
             f"A competing event ({competing}) "
             "censored follow-up, so the hazard ratios are cause-specific."
         )
-    if subgroup := spec.get("subgroup"):
+    subgroup = spec.get("subgroup")
+    if subgroup:
         weighted = "sampling" in spec and not design.keeps_sets(spec)
-        kept = ", with the weights of the whole design" * weighted
+        kept = ", with the weights of the whole design" if weighted else ""
         yield f"The model was restricted to the subgroup {subgroup}{kept}."
 
 
@@ -47,7 +51,9 @@ def terms(coded: Sequence[Mapping[str, Any]], labels: Mapping[str, str] | None =
 
 
 def _time_scale(time: Mapping[str, str], method: Method | None) -> str:
-    entry, end, origin = time.get("entry"), preparation.end_of_follow_up(time), time.get("origin")
+    entry = time.get("entry")
+    end = preparation.end_of_follow_up(time)
+    origin = time.get("origin")
     unit = method.time_unit if method else time.get("unit")
     start = f"{entry} (delayed entry)" if method and method.delayed_entry else entry
     if origin or (unit and entry):
