@@ -1,5 +1,7 @@
 """Who was drawn, as far as can be told before the design is checked."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from casecohort_cli.columns.reader import ColumnReader
@@ -27,6 +29,15 @@ def marked_as_drawn(reader: ColumnReader) -> Bools | None:
         return reader.flags(("sampling",), column, rows=False)
     except CaseCohortError:
         return None
+
+
+def marked_as_certain(reader: ColumnReader) -> Bools:
+    """Those of `sampling.certain`, who are measured whatever the draw gave."""
+    sampling = reader.spec.sampling
+    if sampling and sampling.certain:
+        with suppress(CaseCohortError):  # the design will report it
+            return reader.flags(("sampling", "certain"), sampling.certain, rows=False)
+    return np.zeros(reader.data.rows, dtype=bool)
 
 
 def share(marked: Bools, among: Bools) -> float:

@@ -10,7 +10,7 @@ from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.errors import DataError, first_few
 from casecohort_cli.notices import Notice
-from casecohort_cli.slips.members import share
+from casecohort_cli.slips.members import marked_as_certain, share
 from casecohort_cli.slips.subcodes import forgotten_subcodes
 from casecohort_cli.terms.covariates import Covariate
 
@@ -24,17 +24,23 @@ def outcome_slips(
     """`drawn` marks the subcohort, if there is one."""
     yield from forgotten_subcodes(reader, outcome)
     assays = [covariate.known for covariate in covariates if not covariate.in_phase_one]
-    if drawn is None or not assays:
+    if drawn is None or not assays or _sampled_for_other_cases(reader):
         yield from _named_for_censoring(reader, outcome.case)
         return
     # Outside the subcohort, only cases should have been measured.
     measured = np.logical_and.reduce(assays)
     cases = outcome.case & ~drawn
-    others = ~outcome.case & ~drawn
+    others = ~outcome.case & ~drawn & ~marked_as_certain(reader)
     _refuse_reversed(reader, measured, cases, others, outcome.case)
     yield from _unmeasured_cases(reader, measured, cases, drawn)
     if share(measured, cases) <= 2 * share(measured, others):
         yield from _named_for_censoring(reader, outcome.case)
+
+
+def _sampled_for_other_cases(reader: ColumnReader) -> bool:
+    """Then who was measured says nothing about this outcome."""
+    sampling = reader.spec.sampling
+    return bool(sampling and sampling.drawn_for and sampling.drawn_for.status)
 
 
 def _refuse_reversed(

@@ -195,6 +195,15 @@ def test_a_reversed_flag_and_its_remedy(only_sampled_rows):
     assert numbers(fit(mended, data)) == numbers(fit(keys, data))
 
 
+def test_certain_rows_do_not_suggest_a_reversed_status():
+    # Outside the subcohort, every non-case was measured for another study, and no case was.
+    second = ID % 5 < 2
+    assay = pl.when(~second | (pl.col("subcohort") == 1)).then("log_psa")
+    data = study(second=second, log_psa=assay)
+    keys = spec(sampling={"certain": "not second"}, risk=None, status="second", phase_three={})
+    assert slips(fit(keys, data)) == set()
+
+
 def test_no_follow_up():
     with pytest.raises(DataError, match="follow-up is zero on every row"):
         fit(spec() | {"time": "t1"}, study(t1=0))
