@@ -118,19 +118,19 @@ def test_the_slurm_array_script(shell):
     assert merged == shell("casecohort", "scan", "specs/scan.yaml", "--format", "csv")
 
 
-# Of the four jobs submitted, the first runs here, as one worker on the loopback address. It has no
-# memory to work with, and soon reaches its walltime. The next to run is the one that replaces it.
+# Of the four jobs submitted, the first runs here, as one worker on the loopback address. Its one
+# thread is kept busy until its walltime ends. The next to run is the one that replaces it.
 SLURM = {
     "sbatch": """
         mkdir -p started
         mine='--host 127.0.0.1 --no-dashboard'
         if mkdir first 2>/dev/null; then
-            ending='--memory-limit 1 --lifetime 3s'
+            ending='--preload ./walltime.py'
         elif [ ! -e cancelled ]; then
             mine=
         fi
         if [ -n "$mine" ]; then
-            sed "/dask_worker/{s/^/exec /; s/--nworkers 8/$mine/; s/\\$/ $ending/}" $1 |
+            sed "/dask_worker/{s/^/exec /; s/--nworkers 8/$mine/; s|\\$| $ending|}" $1 |
                 sed 's/--nanny/--no-nanny/' > job$$.sh
             grep -q -e --host job$$.sh || exit 1
             bash job$$.sh >/dev/null 2>&1 &
@@ -140,9 +140,16 @@ SLURM = {
     """,
     "scancel": "touch cancelled; kill -9 $(cat started/$1) 2>/dev/null || true",
 }
+WALLTIME = """
+import os, time
+
+def dask_setup(worker):
+    worker.executor.submit(lambda: (time.sleep(5), os._exit(1)))
+"""
 
 
 def test_the_dask_script_with_a_stand_in_for_slurm(shell, tmp_path):
+    (tmp_path / "walltime.py").write_text(WALLTIME)
     (tmp_path / "bin").mkdir()
     for name, script in SLURM.items():
         (tmp_path / "bin" / name).write_text(f"#!/bin/bash\n{script}\n")
