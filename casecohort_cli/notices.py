@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from casecohort_cli.errors import CaseCohortError, with_and_without_rows
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

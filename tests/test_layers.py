@@ -7,7 +7,7 @@ import sys
 import pytest
 from support import ROOT, WILMS
 
-SHARED = {"errors", "notices", "__version__"}
+SHARED = {"errors", "notices", "quick_dataclass", "__version__"}
 READERS = {"fastexcel", "pyreadstat", "rdata", "pandas", "numpy", "bed_reader"}
 # Each of these folders may import those before it.
 MIDDLE = ["columns", "cohort", "terms", "slips", "design", "model", "estimands"]

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from casecohort_cli.errors import first_few
 from casecohort_cli.estimands.coefficients import coefficient_covariance, joint_tests
@@ -21,6 +21,7 @@ from casecohort_cli.model.same_rows import read_shared_sample
 from casecohort_cli.model.small_sample.advice import small_sample_advice
 from casecohort_cli.model.study import read_study
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.fit import Result
 from casecohort_cli.runtime.inputs import Inputs
 from casecohort_cli.runtime.run import Run

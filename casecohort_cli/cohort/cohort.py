@@ -1,7 +1,5 @@
 """The people of a study, whether or not they were sampled."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.cohort.outcome import Outcome, no_events
@@ -12,6 +10,7 @@ from casecohort_cli.columns.strata import Strata, read_strata
 from casecohort_cli.engine.arrays import Bools, Ints
 from casecohort_cli.engine.risksets import Timeline, rank_times
 from casecohort_cli.errors import DataError, Problems
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.preparation import FollowUpWindow
 
 

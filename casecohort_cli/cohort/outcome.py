@@ -1,7 +1,7 @@
 """How each person's follow-up ended."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.engine.risksets import SAME_TIME
 from casecohort_cli.errors import FitError
 from casecohort_cli.notices import Notice, collecting
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.spec.sections.follow_up import ONE_DATE
 from casecohort_cli.spec.study import Study

@@ -1,7 +1,5 @@
 """When each person was at risk, on the analysis's time scale."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.cohort.moments import read_exit, read_moment
@@ -11,6 +9,7 @@ from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.risksets import SAME_TIME
 from casecohort_cli.errors import DataError, Problems
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 
 _DAYS_IN = {"days": 1.0, "months": DAYS_IN_A_YEAR / 12, "years": DAYS_IN_A_YEAR}
 

@@ -1,6 +1,6 @@
 """`time.lag` and `time.until`: the part of each person's follow-up that is analysed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from casecohort_cli.cohort.times import Times
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.engine.risksets import SAME_TIME
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.preparation import FollowUpWindow
 
 

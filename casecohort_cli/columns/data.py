@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from casecohort_cli.columns.variables import Variable, from_series, labels_clash
 from casecohort_cli.engine.arrays import Ints
 from casecohort_cli.errors import SpecError
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.preparation import Exclusion, Recoded
 from casecohort_cli.spec.expressions import parse_expression
 

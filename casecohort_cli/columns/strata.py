@@ -1,7 +1,7 @@
 """Rows grouped by the levels of some columns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.columns.variables import Domain, Variable
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import DataError, first_few, nearest
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.fields import ALL
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import datetime
 from fnmatch import translate
 from functools import cached_property, reduce
@@ -13,6 +13,7 @@ import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, distinct
 from casecohort_cli.errors import nearest
+from casecohort_cli.quick_dataclass import dataclass
 
 if TYPE_CHECKING:
     import polars as pl

@@ -1,9 +1,12 @@
 """The `casecohort` command, and the one place where an error becomes an exit status."""
 
+import atexit
 import gc
 import os
 import signal
 import sys
+import threading
+from contextlib import suppress
 
 from casecohort_cli.commands import messages
 from casecohort_cli.errors import CaseCohortError, FitError
@@ -50,8 +53,20 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # A cluster's time limit arrives as SIGTERM, and deserves the same tidy end as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # Imports make many objects and next to no garbage, and none is worth finding at the end.
-    gc.set_threshold(100_000)
+    # Imports make many objects and next to no garbage, so a small fit needs no collection at all.
+    gc.set_threshold(300_000)
     status = run(sys.argv[1:])
-    gc.freeze()
-    sys.exit(status)
+    if threading.active_count() > 1:  # of a pool or a cluster, which Python must wait for
+        gc.freeze()
+        sys.exit(status)
+    _exit_at_once(status)
+
+
+def _exit_at_once(status: int) -> None:
+    """Tidy up as Python would, but leave the memory to the system: freeing it is 5% of a fit."""
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        # A result was flushed where it was written, and a failure reported there.
+        with suppress(AttributeError, OSError, ValueError):
+            stream.flush()
+    os._exit(status)

@@ -1,7 +1,5 @@
 """The cohort, the subcohort and the cases, each as weights on the rows of the file."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.describing.subjects import Subject
@@ -9,6 +7,7 @@ from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import DataError
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Description, Method
 
 COHORT = "cohort"

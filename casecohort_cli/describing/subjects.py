@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.errors import Problems, SpecError
 from casecohort_cli.model.exposure import columns_in
 from casecohort_cli.model.study import CheckedStudy
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.spec.study import Study

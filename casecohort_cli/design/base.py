@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -15,6 +15,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.risksets import Timeline
 from casecohort_cli.engine.weights import Draw, PairTerm
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Scheme, Stratum
 from casecohort_cli.results.sampling import NestedSampling
 from casecohort_cli.spec.sections.sampling import SamplingSection

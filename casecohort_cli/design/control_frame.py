@@ -1,6 +1,6 @@
 """What is known before controls are drawn: the cases that get them, and who is eligible."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.nested.eligibility import Criteria, EligibleControls
 from casecohort_cli.engine.risksets import rank_times
 from casecohort_cli.errors import CaseCohortError, Problems
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.sampling import NestedSampling
 from casecohort_cli.spec.sections.sampling import SamplingSection
 

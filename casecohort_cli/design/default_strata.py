@@ -1,6 +1,6 @@
 """The phase-three strata of a spec that names none."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from casecohort_cli.columns.strata import Strata, group
 from casecohort_cli.columns.variables import Domain, Variable
 from casecohort_cli.design.base import SamplingDesign
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
+from casecohort_cli.quick_dataclass import dataclass
 
 CASE_STATUS = "case status"
 _STATUS = Domain(labels={0.0: "non-cases", 1.0: "cases"}, categorical=True)

@@ -1,7 +1,7 @@
 """Matched sets as they stand, for the conditional estimator. There are no weights."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -18,6 +18,7 @@ from casecohort_cli.engine.risksets import Timeline, rank_times
 from casecohort_cli.engine.weights import IndependentDraws, PairTerm
 from casecohort_cli.errors import counted
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Stratum
 from casecohort_cli.results.sampling import NestedSampling
 from casecohort_cli.spec.fields import ALL

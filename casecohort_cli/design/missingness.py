@@ -1,13 +1,13 @@
 """Whether being measured visibly depends on something that the phase-three strata lack."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from casecohort_cli.columns.variables import Variable
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
 from casecohort_cli.engine.inference import critical_value
+from casecohort_cli.quick_dataclass import dataclass
 
 # The chance that a study which is missing at random draws the warning, over all its columns.
 _FALSE_ALARMS = 0.002

@@ -2,7 +2,7 @@
 being drawn (Samuelsen 1997). That breaks the matching, so each serves in every risk set."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -27,6 +27,7 @@ from casecohort_cli.engine.nested.inclusion import Inclusion, include
 from casecohort_cli.engine.nested.pairs import CaseDraws, NestedPairs
 from casecohort_cli.engine.weights import PairTerm
 from casecohort_cli.notices import Notice, collecting
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Stratum
 from casecohort_cli.results.sampling import NestedSampling
 from casecohort_cli.spec.fields import ALL

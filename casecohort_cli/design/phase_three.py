@@ -1,7 +1,7 @@
 """Phase three: which phase-two rows were measured, and how the rest are stood in for."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.weights import PhaseThreeWeights, weigh_phase_three
 from casecohort_cli.errors import DataError, counted, first_few
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import PhaseThree, PhaseThreeStratum
 
 

@@ -1,6 +1,5 @@
 """Reading `sampling.sets`: who is in each matched set, and who is its case."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.conditional import MatchedSets
 from casecohort_cli.engine.risksets import SAME_TIME
 from casecohort_cli.errors import DataError
+from casecohort_cli.quick_dataclass import dataclass
 
 SET_COLUMN = "set"
 CASE_COLUMN = "case"

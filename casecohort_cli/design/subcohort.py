@@ -1,7 +1,7 @@
 """The case-cohort design: every case, and a subcohort drawn at random, perhaps within strata."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -16,6 +16,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.weights import IndependentDraws, PairTerm, WithoutReplacement
 from casecohort_cli.errors import Problems
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Stratum
 from casecohort_cli.spec.sections.sampling import SamplingSection
 

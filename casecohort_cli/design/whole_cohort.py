@@ -1,6 +1,5 @@
 """The design of a study without sampling: every row is certain."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +8,7 @@ from casecohort_cli.columns.strata import one_stratum
 from casecohort_cli.design.base import DesignSummary, SamplingDesign
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.weights import IndependentDraws, PairTerm
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Stratum
 from casecohort_cli.spec.fields import ALL
 

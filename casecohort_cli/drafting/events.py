@@ -1,7 +1,6 @@
 """Which column marks the cases. Outside the subcohort only they are measured, which shows it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from casecohort_cli.drafting.sampling import SeenSample
 from casecohort_cli.drafting.survey import SeenColumn, hinted, names_of
 from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.errors import first_few
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.slips.members import share
 
 DIAGNOSIS = r"diag|\bdx\b|onset|incid|event|relaps"

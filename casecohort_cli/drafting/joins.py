@@ -1,7 +1,7 @@
 """The cohort's id, and how each other file is joined to it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from casecohort_cli.drafting.cohort_file import CohortFile
 from casecohort_cli.drafting.lines import mapping, open_question, quoted
 from casecohort_cli.drafting.survey import SeenColumn, hinted, names_of, survey
 from casecohort_cli.errors import CaseCohortError, counted
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables import Source, Table, open_table
 
 _ID_HINTS = (r"^e?id$", r"\b(e|p|study|person|sample|subj)?id\b|seqno|participant|subject|patient")

@@ -1,7 +1,7 @@
 """A column read leniently, with its marks and its codes for missing set aside."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,6 +9,7 @@ import polars as pl
 
 from casecohort_cli.columns.variables import Domain, Variable, from_series
 from casecohort_cli.errors import CaseCohortError
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables import Table
 
 _EPOCH = date(1970, 1, 1)

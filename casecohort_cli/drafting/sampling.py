@@ -1,7 +1,6 @@
 """Who was drawn and who was measured, and the `sampling` section that follows."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from casecohort_cli.drafting.lines import guess, listing, mapping, open_question
 from casecohort_cli.drafting.survey import SeenColumn, hinted, names_of, only
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.inference import chi_square_p_value
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.slips.members import share
 
 _HINTS = (r"sub ?co", r"^(in )?(sc|sub)$|random (sub ?)?sample|drawn")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ from casecohort_cli.drafting.lines import quoted
 from casecohort_cli.drafting.reading import iso_date, read_leniently
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import CaseCohortError, first_few
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables import Table
 
 Kind = Literal["empty", "unreadable", "date", "flag", "levels", "number", "text"]

@@ -1,10 +1,11 @@
 """Array types, and the linear algebra that several steps share."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from casecohort_cli.quick_dataclass import dataclass
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]

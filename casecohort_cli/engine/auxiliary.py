@@ -1,7 +1,6 @@
 """Breslow's and Shin's auxiliary variables, built from covariates predicted for the cohort."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.cox import CoxFit, UnfittableError
 from casecohort_cli.engine.raking import Raking, rake
 from casecohort_cli.engine.risksets import RiskSets, Timeline
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ weights of the two kinds of row and in their finite-population term.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.risksets import RiskSets, Timeline
 from casecohort_cli.errors import FitError
+from casecohort_cli.quick_dataclass import dataclass
 
 
 class Recipe(NamedTuple):

@@ -1,13 +1,13 @@
 """The conditional likelihood of matched sets: a Cox fit with one baseline stratum for each set."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.risksets import RiskSets, Timeline, rank_times
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

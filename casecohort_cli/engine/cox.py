@@ -3,13 +3,14 @@
 import copy
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats, Ints, independent_columns, standardise
 from casecohort_cli.engine.risksets import RiskSets
 from casecohort_cli.errors import FitError, first_few
+from casecohort_cli.quick_dataclass import dataclass
 
 _MOST_STEPS = 100
 _MOST_HALVINGS = 40

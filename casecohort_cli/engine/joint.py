@@ -1,13 +1,13 @@
 """Estimates from several fits to one sample: their joint covariance, and a test of equality."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats, Influence, Ints
 from casecohort_cli.engine.raking import Raking
 from casecohort_cli.engine.variance import DesignVariance
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,10 @@ Arrays are (sources, k): k separate poolings at once, as a scan's markers need. 
 lacks an estimate has NaN there.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats
+from casecohort_cli.quick_dataclass import dataclass
 
 # The restricted likelihood can have two peaks, so a grid finds the higher before it is climbed.
 _GRID_POINTS = 48

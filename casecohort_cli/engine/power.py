@@ -4,7 +4,6 @@ A coefficient's standard error depends on its value: a protective exposure leave
 cases. So the pilot's cases are shared out again, in expectation, as other values would share them.
 """
 
-from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.engine.cox import CoxFit
 from casecohort_cli.engine.inference import critical_value
+from casecohort_cli.quick_dataclass import dataclass
 
 # The values at which the variance is worked out, as multiples of the stated coefficient.
 STEPS = np.array([0.0, 0.5, 1.0, 1.6, 2.5])

@@ -1,11 +1,12 @@
 """Risks without a model: the weighted Kaplan-Meier and Aalen-Johansen estimators."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Influence, Ints, group_sums
 from casecohort_cli.engine.risksets import Timeline, rank_times
+from casecohort_cli.quick_dataclass import dataclass
 
 # What is left of a risk set, as a share of it, below which it is rounding and everyone failed.
 _EMPTIED = 1e-9

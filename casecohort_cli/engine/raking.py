@@ -1,11 +1,10 @@
 """Raking: the weights w·exp(Aη) that reproduce the cohort totals of the auxiliary variables A."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats, Ints, independent_columns
 from casecohort_cli.errors import FitError
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """Risk sets as runs of ranked times, so that every sum over them is O(rows + events)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, distinct, group_sums
+from casecohort_cli.quick_dataclass import dataclass
 
 SAME_TIME = 1e-12
 _CELLS_A_TIME = 8

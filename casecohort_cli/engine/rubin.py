@@ -8,12 +8,11 @@ The share of the total that is `between` is what the missing values cost. It set
 freedom, as `between` rests on only M numbers.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.engine.inference import wald_statistic
+from casecohort_cli.quick_dataclass import dataclass
 
 # A share of the variance below this is rounding: the imputations agree.
 _NOTHING = 1e-14

@@ -1,13 +1,13 @@
 """A model's risk averaged over people, with its influence. A profile is a single person."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Influence, Ints, group_sums
 from casecohort_cli.engine.hazard import Hazard
 from casecohort_cli.engine.incidence import incidence, risks_over_runs
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

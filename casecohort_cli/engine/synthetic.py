@@ -3,11 +3,11 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats, Ints
+from casecohort_cli.quick_dataclass import dataclass
 
 # In years: keeps exit after entry, however high the hazard.
 _SHORTEST = 1e-8

@@ -12,7 +12,7 @@ and the robust variance is Σ (d1 + L)(d1 + L)'.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from casecohort_cli.engine.inference import degrees_of_freedom, unevenness
 from casecohort_cli.engine.phases import Phases, PhaseSplit
 from casecohort_cli.engine.raking import Raking
 from casecohort_cli.engine.weights import Draw, PhaseThreeWeights
+from casecohort_cli.quick_dataclass import dataclass
 
 # Arrays by the output field that they fill: `variance`, `robust_variance` and so on.
 Variances = dict[str, Floats]

@@ -3,12 +3,12 @@
 To the variance, a design is weights and a pair term.
 """
 
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
+from casecohort_cli.quick_dataclass import dataclass
 
 
 class PairTerm(Protocol):

@@ -1,7 +1,6 @@
 """The absolute risk of each profile, which allows for competing events."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from typing import Self
 
@@ -15,6 +14,7 @@ from casecohort_cli.estimands.settings import read_profiles
 from casecohort_cli.estimands.windows import Window
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Curve
 

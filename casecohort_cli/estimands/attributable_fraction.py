@@ -1,7 +1,6 @@
 """The share of the cohort's risk that a setting would remove: 1 − R(set) / R(as observed)."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import product
 from typing import Self
 
@@ -17,6 +16,7 @@ from casecohort_cli.estimands.settings import Population, read_settings
 from casecohort_cli.estimands.standardised_risk import pure_and_absolute
 from casecohort_cli.estimands.windows import Window
 from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.quick_dataclass import dataclass
 
 
 def _log_ratio(fraction: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import ast
 import copy
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from casecohort_cli.columns.scope import Scope
 from casecohort_cli.engine import summaries
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.model.sample import AnalysisSample
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.expressions import parse_expression
 from casecohort_cli.terms.coding import Term
 from casecohort_cli.terms.covariates import Covariate

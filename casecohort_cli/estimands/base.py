@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from casecohort_cli.estimands.request import Request
 from casecohort_cli.estimands.scales import Fields, Scale, numbers_at
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Curve
 

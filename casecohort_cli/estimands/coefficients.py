@@ -1,7 +1,6 @@
 """Log relative hazards, with their hazard ratios, joint tests and splines' curves."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from casecohort_cli.estimands.base import Answering, Estimand, Kind, Question
 from casecohort_cli.estimands.request import Request
 from casecohort_cli.estimands.scales import LINEAR, Fields
 from casecohort_cli.model.fitted import DesignModel, FittedModel
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.evidence import Evidence
 from casecohort_cli.results.fit import ChiSquare, Covariance, Curve, Matrix

@@ -1,7 +1,7 @@
 """The risk in each group, with no model: weighted Kaplan-Meier, or Aalen-Johansen."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from casecohort_cli.estimands.scales import LOG_HAZARD
 from casecohort_cli.estimands.windows import Window
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Curve
 

@@ -1,7 +1,6 @@
 """Each baseline stratum's cumulative hazard, at covariates of zero."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from casecohort_cli.estimands.scales import LOG
 from casecohort_cli.estimands.windows import Window
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 
 CUMULATIVE_HAZARD = Kind("cumulative_hazard", "Cumulative hazard", LOG)

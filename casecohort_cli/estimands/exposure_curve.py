@@ -1,7 +1,7 @@
 """The standardised risk across the range of a continuous exposure, which only a report shows."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from casecohort_cli.estimands.standardised_risk import StandardisedRisks, pure_a
 from casecohort_cli.estimands.windows import Window
 from casecohort_cli.model.exposure import columns_in
 from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.fit import Curve
 from casecohort_cli.terms.learning import weighted_quantiles
 

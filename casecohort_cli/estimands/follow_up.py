@@ -1,7 +1,6 @@
 """The analysed rows' times and outcomes, for estimands that need no model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from casecohort_cli.engine.product_limit import Outcomes
 from casecohort_cli.engine.risksets import SAME_TIME
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

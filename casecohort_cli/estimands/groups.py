@@ -1,7 +1,5 @@
 """The groups that `risk.crude` lists, among the analysed rows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.columns.strata import group
@@ -9,6 +7,7 @@ from casecohort_cli.columns.variables import Domain, Variable
 from casecohort_cli.engine.arrays import Ints
 from casecohort_cli.estimands.request import Request
 from casecohort_cli.model.competing import require_values
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.spec.fields import ALL

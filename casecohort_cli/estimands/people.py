@@ -1,7 +1,7 @@
 """The people whose risk a model gives: one profile, or the analysed rows with some columns set."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Influence, Ints
 from casecohort_cli.engine.small_sample.averaging import bias_of_averaging
 from casecohort_cli.engine.standardised import Cause, model_risks, standardised_risk
 from casecohort_cli.model.fitted import CauseModel, DesignModel
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.terms.coding import Term
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from typing import Self
 
@@ -18,6 +17,7 @@ from casecohort_cli.estimands.scales import LOG, LOG_HAZARD, Fields
 from casecohort_cli.estimands.storing import hazard_intervals
 from casecohort_cli.estimands.windows import Window
 from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Curve
 from casecohort_cli.terms.profiles import CodedProfiles

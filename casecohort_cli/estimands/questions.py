@@ -1,7 +1,6 @@
 """All that a spec asks of a fit: read before the fit, and answered after it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from casecohort_cli.columns.reader import ColumnReader
 from casecohort_cli.engine.variance import without_lines
@@ -18,6 +17,7 @@ from casecohort_cli.model.fitted import FittedModel
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Curve
 from casecohort_cli.results.risk_model import RiskModel

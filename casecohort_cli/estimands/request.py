@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from casecohort_cli.estimands.stratum_follow_up import baseline_strata
 from casecohort_cli.estimands.windows import Window, read_windows
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.risk_model import BaselineStratum
 from casecohort_cli.spec.expressions import parse_expression
 from casecohort_cli.terms.profile_sources import SpecProfiles, TableProfiles

@@ -1,7 +1,6 @@
 """Differences and ratios of two risks, each of a profile or standardised."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import product
 from typing import Self
 
@@ -15,6 +14,7 @@ from casecohort_cli.estimands.settings import read_profiles, read_settings
 from casecohort_cli.estimands.standardised_risk import pure_and_absolute
 from casecohort_cli.estimands.windows import Window
 from casecohort_cli.model.fitted import DesignModel
+from casecohort_cli.quick_dataclass import dataclass
 
 # Of pure risks, and then of absolute ones.
 DIFFERENCES = (

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from casecohort_cli.estimands.base import Kind
 from casecohort_cli.estimands.request import Request
 from casecohort_cli.estimands.scales import Fields
 from casecohort_cli.estimands.windows import Window
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.fit import Curve
 
 # More curves than anyone can tell apart.

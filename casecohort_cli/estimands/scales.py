@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from casecohort_cli.engine import inference
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.engine.variance import Uncertainty
+from casecohort_cli.quick_dataclass import dataclass
 
 # Output fields by name, each with a value for each of k estimates.
 Fields = dict[str, Floats]

@@ -1,7 +1,7 @@
 """Profiles, and `risk.standardised`, read as people whose risk a model can give."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from casecohort_cli.errors import CaseCohortError, first_few
 from casecohort_cli.estimands.people import People
 from casecohort_cli.estimands.request import Request, derived_among
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.load import Variant
 from casecohort_cli.spec.validate import dotted

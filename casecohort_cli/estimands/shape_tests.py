@@ -1,7 +1,6 @@
 """Tests of trend across the bands of a number, and of a spline against its straight line."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from casecohort_cli.estimands.coefficients import chi_square
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.shape import TermTest
 from casecohort_cli.terms.coded import CodedTerm
 from casecohort_cli.terms.coding import Coding, Term, column_slices

@@ -1,7 +1,7 @@
 """The mean risk of the cohort, had some columns been set to the same values for everyone."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from typing import Self
 
@@ -16,6 +16,7 @@ from casecohort_cli.estimands.settings import read_settings
 from casecohort_cli.estimands.windows import Window
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Curve
 

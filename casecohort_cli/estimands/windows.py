@@ -1,7 +1,6 @@
 """The stretches of time over which hazards and risks are given."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from casecohort_cli.engine.risksets import Timeline
 from casecohort_cli.errors import DataError, counted
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.load import Variant
 
 _CURVE_STEPS = 40

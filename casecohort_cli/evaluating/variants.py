@@ -1,7 +1,6 @@
 """The variants that `evaluate` reads, fitted on the same people so that they can be compared."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.model.same_rows import read_shared_sample
 from casecohort_cli.model.sample import read_sample
 from casecohort_cli.model.study import CheckedStudy, read_study
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.runtime.run import Run
 from casecohort_cli.spec.load import Spec, Variant
 from casecohort_cli.spec.sections.evaluate import EvaluateSection

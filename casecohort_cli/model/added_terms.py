@@ -4,7 +4,6 @@ Each passes the checks that `read_study` and `read_sample` make of the spec's ow
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from operator import and_
 
@@ -16,6 +15,7 @@ from casecohort_cli.engine.arrays import Bools
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.terms.cautions import term_cautions
 from casecohort_cli.terms.covariates import Covariate, check_usable, read_covariate

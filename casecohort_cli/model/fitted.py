@@ -1,7 +1,7 @@
 """A fitted model: its coefficients, and what estimands need of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from casecohort_cli.errors import FitError
 from casecohort_cli.model.competing import in_competing_model
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import VarianceKind
 from casecohort_cli.terms.coding import column_names
 from casecohort_cli.terms.idle import with_hazard

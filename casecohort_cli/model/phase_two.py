@@ -1,6 +1,5 @@
 """A study cut down to the rows that the statistics need."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from casecohort_cli.design.calibration.raking import Calibrator
 from casecohort_cli.design.phase_three import PhaseThreeRule
 from casecohort_cli.engine.arrays import Bools, Ints
 from casecohort_cli.engine.risksets import Timeline
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.estimators import EstimatorTraits
 from casecohort_cli.spec.sections.inference import Inference
 from casecohort_cli.terms.covariates import Covariate

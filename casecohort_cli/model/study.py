@@ -1,7 +1,7 @@
 """The first step of every analysis: a spec and its columns, read and checked on every row."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ from casecohort_cli.errors import Problems
 from casecohort_cli.model.competing import read_competing_terms
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.notices import Notice, collecting
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.slips.eligibility import check_exclusions, unknown_for_lack_of_assay
 from casecohort_cli.slips.search import find_slips
 from casecohort_cli.spec.study import Study

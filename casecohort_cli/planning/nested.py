@@ -1,7 +1,6 @@
 """The nested case-control designs of a plan, one for each number of controls a case."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -15,6 +14,7 @@ from casecohort_cli.engine import planning
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.engine.nested.inclusion import Inclusion, include
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.sections.sampling import SamplingSection
 
 

@@ -1,7 +1,6 @@
 """The power of each design for one coefficient, at the hazard ratio that the plan states."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from casecohort_cli.engine.arrays import Floats, Ints
 from casecohort_cli.engine.power import STEPS, chance_of_no_fit, tilt, wald_power
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.planning.redraws import Pilot, PlannedDesign
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

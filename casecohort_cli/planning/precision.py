@@ -1,7 +1,5 @@
 """What a pilot says of each estimate's variance, and which estimate a plan aims at."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.engine import planning
@@ -11,6 +9,7 @@ from casecohort_cli.estimands.base import Span
 from casecohort_cli.estimands.coefficients import COEFFICIENT
 from casecohort_cli.model.fitted import DesignModel
 from casecohort_cli.planning.redraws import Pilot, PlannedDesign
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.load import Variant
 
 

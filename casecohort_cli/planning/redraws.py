@@ -1,7 +1,7 @@
 """The variances that a plan's estimates have when samples are really drawn."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.planning.nested import NestedOptions
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.terms.coding import Term
 
 

@@ -1,7 +1,7 @@
 """`plan --replicates`: a check of each planned standard error by redrawing and refitting."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from casecohort_cli.errors import SpecError
 from casecohort_cli.notices import Notice
 from casecohort_cli.planning.planner import Planner
 from casecohort_cli.planning.redraws import Redraws, redraw
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.plan import PlannedEstimate
 from casecohort_cli.runtime.arguments import whole_number
 from casecohort_cli.runtime.workers import Progress, default_jobs, run_tasks

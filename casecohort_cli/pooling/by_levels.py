@@ -1,7 +1,7 @@
 """One entry of `by`, from its levels' fits to its rows and tests."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
@@ -16,6 +16,7 @@ from casecohort_cli.pooling.equality import equality_test, too_ready
 from casecohort_cli.pooling.level_fits import LevelFit, LevelFitter
 from casecohort_cli.pooling.means import with_means, without_estimate
 from casecohort_cli.pooling.splits import Split
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.pooled import GroupEstimate
 from casecohort_cli.results.shape import TermTest
 from casecohort_cli.runtime.repeated import said_once

@@ -1,7 +1,7 @@
 """The exposure's coefficients in one level after another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from casecohort_cli.model.small_sample.advice import small_sample_advice
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.notices import Notice
 from casecohort_cli.pooling.narrowing import level_sample, narrowed
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.terms.coding import Term, column_names
 

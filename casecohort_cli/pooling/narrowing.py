@@ -1,7 +1,7 @@
 """One level's sample: the whole design's weights and coding, on the level's rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from casecohort_cli.errors import FitError
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.study import CheckedStudy
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.sections.risk import RiskSection
 from casecohort_cli.terms.coded import CodedTerm
 from casecohort_cli.terms.coding import EventName, Term, column_slices

@@ -1,7 +1,7 @@
 """Stored fits, pooled: each is a level, as in a subgroup analysis of independent studies."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from casecohort_cli.pooling.matching import (
 )
 from casecohort_cli.pooling.means import with_means, without_estimate
 from casecohort_cli.pooling.sources import LinedUp
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.fit import Failure, Result
 from casecohort_cli.results.pooled import BY_RESULT, GroupEstimate

@@ -1,7 +1,6 @@
 """Stored scans, pooled marker by marker. All the markers are worked out at once."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -13,6 +12,7 @@ from casecohort_cli.notices import Notice
 from casecohort_cli.pooling.independence import check_independent, spec_cautions
 from casecohort_cli.pooling.means import mean_fields
 from casecohort_cli.pooling.scan_coding import aligned, check_scan_terms
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import column_type
 from casecohort_cli.results.fit import Provenance
 

@@ -1,7 +1,7 @@
 """The key `by`: each entry splits the cohort into levels."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.stacking import stacked
 from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.slips.eligibility import unknown_for_lack_of_assay
 from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.terms.coding import Coding

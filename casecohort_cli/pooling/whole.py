@@ -1,7 +1,7 @@
 """A study read and fitted as a whole, ready to be split into levels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 from casecohort_cli.errors import FitError
 from casecohort_cli.model.description import describe_model
@@ -12,6 +12,7 @@ from casecohort_cli.model.study import CheckedStudy
 from casecohort_cli.pooling.level_fits import LevelFitter, coefficient_rows
 from casecohort_cli.pooling.narrowing import without_risks
 from casecohort_cli.pooling.splits import read_by
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import Estimate
 from casecohort_cli.results.risk_model import StoredFactor, StoredTerm

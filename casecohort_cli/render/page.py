@@ -2,9 +2,9 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.cells import Topic
 
 # More rows than anyone reads on a page.

@@ -1,8 +1,8 @@
 """The result of `describe`: a paper's Table 1."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.results.plain import FORMAT, plain

@@ -1,8 +1,9 @@
 """What was analysed, and how."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.plain import OPTIONAL, Noticed
 from casecohort_cli.results.preparation import Exclusion, FollowUpWindow, Recoded, Understood
 from casecohort_cli.results.sampling import NestedSampling, SampledCases

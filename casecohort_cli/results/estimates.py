@@ -1,9 +1,10 @@
 """One row of output, and many of them as a frame."""
 
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import field, fields
 from typing import TYPE_CHECKING, Any
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.plain import KEYS, OPTIONAL
 
 if TYPE_CHECKING:

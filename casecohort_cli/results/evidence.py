@@ -1,8 +1,9 @@
 """What a Wald test was made from, so that the tests of several imputations can be pooled."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Self
+
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

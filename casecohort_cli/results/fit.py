@@ -1,9 +1,10 @@
 """The results of `fit` and `compare`."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Description
 from casecohort_cli.results.estimates import Estimate, frame_of
 from casecohort_cli.results.evidence import Evidence

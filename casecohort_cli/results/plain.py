@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 
 FORMAT = 1
 # Field metadata: left out of the JSON while it has no value, or always.

@@ -1,9 +1,10 @@
 """The results of `plan` and `sample`."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, Any
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.estimates import frame_of
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, Noticed, plain

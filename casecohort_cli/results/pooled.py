@@ -1,8 +1,9 @@
 """The results of `subgroups` and `pool`."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, Any
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Description, Method
 from casecohort_cli.results.estimates import Estimate, frame_of
 from casecohort_cli.results.fit import Provenance

@@ -1,7 +1,8 @@
 """How the raw files became the cohort, and what was understood of it."""
 
-from dataclasses import dataclass
 from typing import Literal
+
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 These types are a stored format. The classes that compute with them are free to change.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.plain import OPTIONAL
 
 # None stands for a number that overflowed.

@@ -1,7 +1,8 @@
 """What a result says of a design other than the plain case-cohort one."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.plain import OPTIONAL
 
 

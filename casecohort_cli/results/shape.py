@@ -1,7 +1,8 @@
 """How the hazard goes with a term: what lies at each of its levels, and tests of its shape."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.evidence import Evidence
 from casecohort_cli.results.plain import OPTIONAL, UNSTORED
 

@@ -1,8 +1,9 @@
 """The results of `risk` and `scan`, which may run to very many rows and so are held as frames."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, Any
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.fit import Provenance
 from casecohort_cli.results.plain import FORMAT, OPTIONAL, UNSTORED, Noticed, plain
 from casecohort_cli.results.preparation import Recoded

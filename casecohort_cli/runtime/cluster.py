@@ -5,11 +5,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import Any
 
 from casecohort_cli import __version__
 from casecohort_cli.errors import FitError, SpecError
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.runtime.arguments import whole_number
 from casecohort_cli.runtime.computing import one_thread, reuse_memory
 from casecohort_cli.runtime.log import LOG

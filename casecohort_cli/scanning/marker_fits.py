@@ -1,7 +1,6 @@
 """What a scan's worker does: a run of markers to their output rows."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from casecohort_cli.errors import CaseCohortError, FitError
@@ -9,6 +8,7 @@ from casecohort_cli.model.added_terms import AddedTerms
 from casecohort_cli.model.fitted import DesignModel, FittedModel
 from casecohort_cli.model.small_sample import can_correct, corrected, corrected_from
 from casecohort_cli.notices import Notice, for_storing
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.scanning.marker_model import MarkerModel
 from casecohort_cli.scanning.marker_rows import Row, rows_of
 

@@ -5,7 +5,6 @@ A block of markers is fitted at once where that is possible. A marker that the b
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +16,7 @@ from casecohort_cli.model.fitted import FittedModel
 from casecohort_cli.model.fitting import fit_model
 from casecohort_cli.model.phase_two import PhaseTwo
 from casecohort_cli.model.sample import AnalysisSample
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.scanning.null_model import NullModel
 from casecohort_cli.scanning.remembered import ByBlanks
 

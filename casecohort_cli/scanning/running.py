@@ -1,9 +1,9 @@
 """A scan's fits, in the order of its table, by whichever route they come."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.runtime.cluster import Cluster
 from casecohort_cli.runtime.journal import Journal
 from casecohort_cli.runtime.workers import Progress, default_jobs, run_tasks

@@ -4,11 +4,11 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
 from casecohort_cli.errors import DataError, SpecError, counted, first_few
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.csv_text import unguarded
 from casecohort_cli.results.estimates import column_type
 from casecohort_cli.results.fit import Provenance

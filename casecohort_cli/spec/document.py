@@ -5,13 +5,14 @@ Scalars stay text, so `no`, `010` and `1:4` mean what they say; the models conve
 
 import re
 import sys
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from casecohort_cli.errors import SpecError
+from casecohort_cli.quick_dataclass import dataclass
 
 MOST_BYTES = 1_000_000
 MOST_DEPTH = 32

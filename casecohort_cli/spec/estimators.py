@@ -1,7 +1,8 @@
 """What each estimator needs and gives. Code asks these traits, and never tests the name."""
 
-from dataclasses import dataclass
 from typing import Literal
+
+from casecohort_cli.quick_dataclass import dataclass
 
 EstimatorName = Literal[
     "design",

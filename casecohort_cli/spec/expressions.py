@@ -3,10 +3,10 @@
 import ast
 import re
 import warnings
-from dataclasses import dataclass
 from functools import lru_cache
 
 from casecohort_cli.errors import SpecError, nearest
+from casecohort_cli.quick_dataclass import dataclass
 
 MOST_CHARACTERS = 2000
 MOST_LEVELS = 200

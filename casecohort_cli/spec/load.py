@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from numbers import Integral
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 
 from casecohort_cli.errors import Problems, SpecError, nearest
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec import rules
 from casecohort_cli.spec.additions import changed
 from casecohort_cli.spec.document import MOST_DEPTH, KeyPath, YamlDocument, read_document

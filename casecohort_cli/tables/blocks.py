@@ -1,13 +1,13 @@
 """Many columns on some of the cohort's rows, read a pass at a time and not kept."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from casecohort_cli.errors import DataError
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables.file import File
 from casecohort_cli.tables.linked import LinkedFiles, ReadAhead
 from casecohort_cli.tables.matrices import FileRows, Matrix, is_plain, plain_matrix

@@ -1,12 +1,12 @@
 """Matching the rows of a second file to the cohort's by id."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
 from casecohort_cli.errors import DataError, counted, first_few
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables.cells.ids import plainly_distinct
 from casecohort_cli.tables.file import File
 from casecohort_cli.tables.identity import check_joined_ids

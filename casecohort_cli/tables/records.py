@@ -1,12 +1,13 @@
 """What goes into this layer and what comes out of it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal
 
 import polars as pl
 
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 
 Repeats = Literal["mean", "first", "last"]
 

@@ -1,12 +1,12 @@
 """Terms with their model columns on the rows of phase two."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import Problems
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.terms.coding import Term
 from casecohort_cli.terms.covariates import Covariate
 from casecohort_cli.terms.learning import learn_term

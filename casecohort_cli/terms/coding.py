@@ -1,7 +1,6 @@
 """How a term becomes model columns. A result stores this, so that profiles are coded alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Literal
@@ -9,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats
+from casecohort_cli.quick_dataclass import dataclass
 
 CodingKind = Literal["number", "levels", "per_sd", "quantiles", "spline"]
 EventName = Literal["case", "competing event"]

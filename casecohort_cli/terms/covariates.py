@@ -1,7 +1,7 @@
 """The values behind each model term, before they are coded."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -11,6 +11,7 @@ from casecohort_cli.columns.scope import Scope
 from casecohort_cli.columns.variables import Level, Variable
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import Problems, SpecError
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.expressions import Factor, in_arithmetic
 

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from casecohort_cli.columns.variables import Domain, Variable
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.errors import CaseCohortError, Problems, closest, nearest
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.terms.coding import Coding, Term
 
 

@@ -1,7 +1,7 @@
 """A guess at each term for the whole cohort: its values, or the predictors of a regression."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from casecohort_cli.design.calibration.sources import CalibrationSource, refuse_
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import DataError, Problems, nearest
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.document import KeyPath
 from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.spec.fields import ALL

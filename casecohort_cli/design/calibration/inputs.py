@@ -1,7 +1,7 @@
 """What calibration needs of the whole cohort, read and checked before any fit."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from casecohort_cli.design.calibration.sources import CalibrationSource, refuse_
 from casecohort_cli.engine.arrays import Bools, Floats
 from casecohort_cli.errors import DataError, Problems
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.spec.expressions import MOST_LEVELS
 from casecohort_cli.spec.sections.weighting import CalibrationSection
 from casecohort_cli.terms.covariates import Covariate, is_categorical

@@ -1,7 +1,6 @@
 """From guesses to raked weights, and what a result says of them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from casecohort_cli.engine.prediction import Predictor
 from casecohort_cli.engine.raking import Raking, rake
 from casecohort_cli.errors import first_few
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Calibration
 from casecohort_cli.spec.sections.weighting import CalibrationSection
 from casecohort_cli.terms.coded import CodedTerm

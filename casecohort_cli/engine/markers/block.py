@@ -1,6 +1,5 @@
 """A block of markers on their way to their estimates, and where they start."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.markers.adjusters import Adjusters
 from casecohort_cli.engine.markers.sums import EventTerms, columns_of, dots, totals, weighted_totals
+from casecohort_cli.quick_dataclass import dataclass
 
 # A marker that keeps less of its sum of squares is a copy of the adjusters or of the strata.
 _LEAST_OWN_SHARE = 1e-6

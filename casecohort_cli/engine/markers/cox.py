@@ -10,7 +10,7 @@ information is 1 over x's, and its influence is x's score residual times that.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from casecohort_cli.engine.cox import SMALL_MOVE, CoxFit
 from casecohort_cli.engine.markers.adjusters import Adjusters
 from casecohort_cli.engine.markers.block import OpenBlock, start_block
 from casecohort_cli.engine.markers.sums import dots, totals, weighted_totals
+from casecohort_cli.quick_dataclass import dataclass
 
 _MOST_PASSES = 12
 # The last step, in standard errors. What is left after it is of the order of its square.

@@ -4,12 +4,11 @@ Who is at risk, and which events make terms, is read from a `RiskSets`. Only the
 arrays are (rows, markers), so that one addition serves every marker of the block.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats, Ints
 from casecohort_cli.engine.risksets import RiskSets
+from casecohort_cli.quick_dataclass import dataclass
 
 _SLABS = 16
 

@@ -1,13 +1,14 @@
 """Who could have been drawn as a control for each case."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints
 from casecohort_cli.engine.risksets import RiskSets, Timeline
+from casecohort_cli.quick_dataclass import dataclass
 
 # So that 62.1 is within 2 of 60.1, which it is not in floating point.
 _ROUNDING = 1e-12

@@ -3,13 +3,12 @@
 Case k has r eligible controls, of which m are drawn, independently of every other case's.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.engine.arrays import Floats
 from casecohort_cli.engine.nested.eligibility import EligibleControls
 from casecohort_cli.engine.nested.pairs import CaseDraws
+from casecohort_cli.quick_dataclass import dataclass
 
 # Stands for log 0 in sums: its exponential is lost beside 1.
 _LOG_OF_NOTHING = -40.0

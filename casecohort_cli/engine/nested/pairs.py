@@ -13,7 +13,6 @@ thousands of different follow-ups does a cell also take in ones that are nearly 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from casecohort_cli.engine.arrays import Bools, Floats, Ints, group_sums
 from casecohort_cli.engine.nested.blocks import BLOCK, SymmetricBlocks
 from casecohort_cli.engine.nested.cells import follow_up_cells
 from casecohort_cli.engine.nested.eligibility import Criteria
+from casecohort_cli.quick_dataclass import dataclass
 
 # Where 1 + x is below this, the design could not have drawn both controls.
 _IMPOSSIBLE = 1e-9

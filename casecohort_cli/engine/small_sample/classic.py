@@ -6,7 +6,6 @@ member's weight, and no other, which makes the score unbiased.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from casecohort_cli.engine.small_sample.floors import floor_factors
 from casecohort_cli.engine.small_sample.leverage import Refit
 from casecohort_cli.engine.small_sample.own_weight import Peers, extra_weights
 from casecohort_cli.engine.small_sample.own_weight_sets import OwnWeightSets
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

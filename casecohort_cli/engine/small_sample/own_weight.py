@@ -5,12 +5,11 @@ cancels if a case, when it fails, weighs what anyone else like it would weigh in
 That is a drawn row's weight, unless that other person was sure to be sampled, as a case is.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from casecohort_cli.engine.arrays import Bools, Floats, Ints, standardise
 from casecohort_cli.engine.risksets import RiskSets
+from casecohort_cli.quick_dataclass import dataclass
 
 # A weight that is sometimes `full` and sometimes nothing does less than its mean would, so the
 # chance that it is `full` is raised to a power. Simulation chose it: 1 overcorrects where many

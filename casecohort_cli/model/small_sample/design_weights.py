@@ -1,7 +1,7 @@
 """The corrected fit of the default estimator. Whatever is built on it is corrected with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from casecohort_cli.engine.variance import DesignVariance, Uncertainty, Variance
 from casecohort_cli.model.fitted import CauseModel, DesignModel
 from casecohort_cli.model.sample import AnalysisSample
 from casecohort_cli.model.small_sample.peers import peers_of
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

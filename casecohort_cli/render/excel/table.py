@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.cells import Number, parts_of
 from casecohort_cli.render.excel.book import Sheet, height_of
 from casecohort_cli.render.numbers import NONE

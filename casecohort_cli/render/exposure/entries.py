@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render import numbers
 from casecohort_cli.render.cells import Compound
 from casecohort_cli.render.labels import Labels, range_text, rows_by_term

@@ -1,8 +1,8 @@
 """A result's rows as its table and its forest plot take them: by term, then by split."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.labels import Labels, coding_of, range_text
 from casecohort_cli.results.pooled import FIXED, RANDOM, GroupEstimate, Pooled, Subgroups
 from casecohort_cli.results.risk_model import StoredFactor, StoredTerm

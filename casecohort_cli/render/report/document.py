@@ -1,8 +1,8 @@
 """What a report holds, before it is HTML or Word."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.page import Grid, Page
 
 

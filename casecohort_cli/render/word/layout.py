@@ -4,10 +4,10 @@ Numbers never wrap. Names and headers do, and give way first.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.page import MOST_ROWS, Grid
 from casecohort_cli.render.report.tables import in_blocks
 

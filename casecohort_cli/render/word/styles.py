@@ -1,6 +1,5 @@
 """The look of a Word file. It lies in named styles, so that an author can change it at once."""
 
-from dataclasses import dataclass
 from datetime import UTC, datetime
 
 import docx
@@ -10,6 +9,7 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml.ns import qn
 from docx.shared import Pt
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.word.elements import add_element
 from casecohort_cli.render.word.layout import INDENT, TABLE_TYPE
 

@@ -3,11 +3,11 @@
 import json
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import polars as pl
 
 from casecohort_cli.errors import DataError, counted, first_few
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables.cells.marks import Marks
 from casecohort_cli.tables.records import Source
 

@@ -1,7 +1,8 @@
 """What a file as a whole says about its decimal mark."""
 
-from dataclasses import dataclass
 from functools import cached_property
+
+from casecohort_cli.quick_dataclass import dataclass
 
 
 @dataclass(frozen=True)

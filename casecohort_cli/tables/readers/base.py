@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from casecohort_cli.errors import CaseCohortError, DataError
 from casecohort_cli.notices import Notice
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables.cells.marks import Marks
 from casecohort_cli.tables.records import Annotation
 

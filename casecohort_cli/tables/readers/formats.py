@@ -3,10 +3,10 @@
 import importlib
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import PurePath
 
 from casecohort_cli.errors import DataError, SpecError
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables.readers.base import Reader, damaged
 from casecohort_cli.tables.readers.content import Content
 from casecohort_cli.tables.records import Source

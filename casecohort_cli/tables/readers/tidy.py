@@ -3,9 +3,9 @@
 import io
 import re
 from bisect import bisect_right
-from dataclasses import dataclass
 
 from casecohort_cli.errors import DataError, counted, first_few
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.tables.readers.base import at_line
 from casecohort_cli.tables.readers.layout import Layout
 from casecohort_cli.tables.readers.tokens import BrokenQuoteError, Record, Tokenizer

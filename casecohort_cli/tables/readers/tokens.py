@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+
+from casecohort_cli.quick_dataclass import dataclass
 
 
 class BrokenQuoteError(Exception):

@@ -1,13 +1,13 @@
 """The flow diagram, from the cohort to the participants in the model. Sizes are in points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from textwrap import wrap
 
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
 
 from casecohort_cli.errors import counted
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.report.document import Figure
 from casecohort_cli.render.report.plots import canvas
 from casecohort_cli.render.report.plots.canvas import ACCENT, INK, SOFT, TINT

@@ -1,8 +1,7 @@
 """The words of the flow diagram's boxes for the sample, which differ by design."""
 
-from dataclasses import dataclass
-
 from casecohort_cli.errors import counted
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.results.design import Description
 
 

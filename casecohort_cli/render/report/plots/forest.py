@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render import numbers
 from casecohort_cli.render.report.document import Figure
 from casecohort_cli.render.report.plots import canvas

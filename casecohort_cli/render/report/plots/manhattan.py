@@ -1,7 +1,6 @@
 """A scan's p values along the genome."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Drawing
 
 from casecohort_cli.errors import counted
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.report.document import Figure
 from casecohort_cli.render.report.plots import canvas
 from casecohort_cli.render.report.plots.labels import width_of, wrapped

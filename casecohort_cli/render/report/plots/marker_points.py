@@ -1,7 +1,6 @@
 """A scan's p values as points: very many of them in a small file, and names for the top hits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
+from casecohort_cli.quick_dataclass import dataclass
 from casecohort_cli.render.report.plots.canvas import ACCENT
 from casecohort_cli.render.report.plots.labels import LEADING, SIZE, width_of, wrapped
 from casecohort_cli.render.scan_sections import DISCOVERY, TOP_HITS

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from statistics import median_low
 
 from matplotlib.ticker import MaxNLocator
+
+from casecohort_cli.quick_dataclass import dataclass
 
 _USUAL_REACH = math.log(100)
 _FARTHEST = math.log(1e250)
