@@ -45,9 +45,10 @@ def median(values: Floats) -> float:
 
 def group_sums(group: Ints, values: Floats, size: int) -> Floats:
     """Sum (k, rows) values by each row's group, to (k, size)."""
-    sums = np.empty((len(values), size))
-    for place, column in enumerate(values):
-        sums[place] = np.bincount(group, column, size)
+    sums = np.zeros((len(values), size))
+    # With floats, `add.at` is twice as fast as `bincount`, and adds in the same order.
+    for totals, column in zip(sums, values.astype(float, copy=False), strict=True):
+        np.add.at(totals, group, column)
     return sums
 
 
