@@ -45,6 +45,8 @@ def median(values: Floats) -> float:
 
 def group_sums(group: Ints, values: Floats, size: int) -> Floats:
     """Sum (k, rows) values by each row's group, to (k, size)."""
+    if size == 1:
+        return np.asarray(values.sum(axis=1, keepdims=True, dtype=float))
     sums = np.zeros((len(values), size))
     # With floats, `add.at` is twice as fast as `bincount`, and adds in the same order.
     for totals, column in zip(sums, values.astype(float, copy=False), strict=True):
