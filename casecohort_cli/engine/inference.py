@@ -122,13 +122,6 @@ def wald_statistic(estimate: Floats, covariance: Floats) -> float | None:
     return float(((vectors.T @ (estimate / size)) ** 2 / values).sum())
 
 
-def log_interval(estimate: Floats, se: Floats, z: Floats | float) -> tuple[Floats, Floats]:
-    """For a cumulative hazard: symmetric on the log scale."""
-    with np.errstate(all="ignore"):
-        spread = np.exp(z * se / estimate)
-        return estimate / spread, estimate * spread
-
-
 def benjamini_hochberg(p_values: Floats) -> Floats:
     """The q value of each p value."""
     order = np.argsort(p_values)

@@ -1,23 +1,17 @@
 """A scan's table, with its fields in the order of a fit's rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import fields
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from casecohort_cli.engine.inference import benjamini_hochberg
-from casecohort_cli.results.estimates import column_type, estimate_fields, frame_of
+from casecohort_cli.results.estimates import column_type, estimate_fields
 from casecohort_cli.tables import Annotation
 
 _ALWAYS = ("analysed", "cases", "q_value", "error", "checked_p_value")
 _IF_GIVEN = ("recoded", *(one.name for one in fields(Annotation)), "shard", "run")
-
-
-def scan_frame(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
-    """A field that a row lacks is null."""
-    return stacked([frame_of(rows)])
 
 
 def stacked(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:

@@ -14,9 +14,10 @@ from support import ROOT, SCREENING, SPEC, WILMS, screening
 import casecohort_cli as casecohort
 from casecohort_cli.analyses.fit import FitOptions, fit_variant
 from casecohort_cli.render.report import report
+from casecohort_cli.results.estimates import frame_of
 from casecohort_cli.results.tabular import Scan
 from casecohort_cli.runtime.inputs import Inputs
-from casecohort_cli.scanning.frames import scan_frame, with_q_values
+from casecohort_cli.scanning.frames import stacked, with_q_values
 
 SVG = "{http://www.w3.org/2000/svg}"
 MARKUP = "_<img src=x onerror=alert(1)>$\\frac{$ & 癌\x1b[31m\u202e\uffff"
@@ -114,7 +115,7 @@ def large_scan():
         for place, (b, s) in enumerate(zip((z * se).tolist(), se.tolist(), strict=True))
         for name in [f"seq_{place}" if place else MARKUP]
     ]
-    return Scan(frame=with_q_values(scan_frame(rows)))
+    return Scan(frame=with_q_values(stacked([frame_of(rows)])))
 
 
 SAMPLES = {

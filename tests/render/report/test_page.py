@@ -17,8 +17,9 @@ from casecohort_cli.notices import Notice
 from casecohort_cli.render.page import MOST_ROWS, Grid
 from casecohort_cli.render.report import report
 from casecohort_cli.render.report.tables import fitting_a_page
+from casecohort_cli.results.estimates import frame_of
 from casecohort_cli.results.tabular import Scan
-from casecohort_cli.scanning.frames import scan_frame
+from casecohort_cli.scanning.frames import stacked
 
 
 def test_the_command_gives_the_same_bytes_whatever_the_users_settings(tmp_path):
@@ -66,7 +67,7 @@ def test_warnings_and_failures_come_before_the_results():
 
 def test_a_scan_in_which_nothing_was_fitted_gives_the_reasons():
     failed = {"variant": "base", "marker": "flat", "error": "It is constant."}
-    markup = report(Scan(frame=scan_frame([failed])))
+    markup = report(Scan(frame=stacked([frame_of([failed])])))
     assert "flat failed: It is constant." in markup
     assert not figures(markup, "volcano")
 
