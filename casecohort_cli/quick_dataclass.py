@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from dataclasses import dataclass as dataclass
 else:
 
-    def dataclass(cls=None, /, *, eq=True, **options):
+    def dataclass(cls: type | None = None, /, *, eq: bool = True, **options: bool) -> Any:
         """As the standard one."""
 
-        def build(cls):
+        def build(cls: type) -> type:
             shared = {"__repr__": _repr}
             if eq:
                 shared |= {"__eq__": _eq, "__hash__": _hash if options.get("frozen") else None}

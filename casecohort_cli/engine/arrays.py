@@ -48,7 +48,7 @@ def group_sums(group: Ints, values: Floats, size: int) -> Floats:
     if size == 1:
         return np.asarray(values.sum(axis=1, keepdims=True, dtype=float))
     sums = np.zeros((len(values), size))
-    # With floats, `add.at` is twice as fast as `bincount`, and adds in the same order.
+    # With floats, `add.at` beats `bincount` on a scan's sizes, and adds in the same order.
     for totals, column in zip(sums, values.astype(float, copy=False), strict=True):
         np.add.at(totals, group, column)
     return sums
